@@ -1,0 +1,1 @@
+"""Distributed parameter sweeps for optimization on complex networks."""

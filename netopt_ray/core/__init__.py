@@ -1,0 +1,1 @@
+"""Search spaces, the ranking of candidates, the contracts and the run loop."""

@@ -1,0 +1,75 @@
+"""Scores, and the one ranking of candidates: by violation, then objective, NaN last."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netopt_ray.core.arrays import Bools, Floats, Ints
+from netopt_ray.core.state import Saved
+
+
+class Scores(Saved):
+    """An objective (to minimise) and a violation (0 when feasible) for each candidate.
+
+    `detail` holds a row per candidate when a probe was asked for, such as a gradient.
+    """
+
+    def __init__(
+        self, objective: ArrayLike, violation: ArrayLike | None = None, detail: Floats | None = None
+    ) -> None:
+        self.objective: Floats = np.array(objective, dtype=np.float64, ndmin=1)
+        self.violation: Floats = (
+            np.zeros(len(self.objective))
+            if violation is None
+            else np.array(violation, dtype=np.float64, ndmin=1)
+        )
+        self.detail = detail
+
+    def __len__(self) -> int:
+        return len(self.objective)
+
+    def __getitem__(self, rows: Any) -> "Scores":
+        """Copy some rows. One row stays a `Scores` of length 1, which compares with any length."""
+        detail = None if self.detail is None else np.array(self.detail[rows], ndmin=2)
+        return Scores(self.objective[rows], self.violation[rows], detail)
+
+    def __setitem__(self, rows: Any, other: "Scores") -> None:
+        """Overwrite the objective and violation of some rows."""
+        if isinstance(rows, int | np.integer):
+            rows = [rows]
+        self.objective[rows] = other.objective
+        self.violation[rows] = other.violation
+
+    def __repr__(self) -> str:
+        return f"Scores({self.objective!r}, {self.violation!r})"
+
+    @staticmethod
+    def concatenate(parts: Sequence["Scores"]) -> "Scores":
+        details = [part.detail for part in parts if part.detail is not None]
+        return Scores(
+            np.concatenate([part.objective for part in parts]),
+            np.concatenate([part.violation for part in parts]),
+            np.concatenate(details) if details else None,
+        )
+
+    def undefined(self) -> Bools:
+        return np.isnan(self.objective) | np.isnan(self.violation)
+
+    def order(self, slack: float = 0.0) -> Ints:
+        """Rows from best to worst; ties keep their order. A violation up to `slack` counts as 0."""
+        return np.lexsort((self.objective, self._excess(slack), self.undefined()))
+
+    def best(self, slack: float = 0.0) -> int:
+        return int(self.order(slack)[0])
+
+    def beats(self, other: "Scores", slack: float = 0.0) -> Bools:
+        """Row by row, whether these scores rank strictly before `other`."""
+        mine, theirs = self._excess(slack), other._excess(slack)
+        ahead = (mine < theirs) | ((mine == theirs) & (self.objective < other.objective))
+        wins: Bools = ~self.undefined() & (ahead | other.undefined())
+        return wins
+
+    def _excess(self, slack: float) -> Floats:
+        return np.where(self.violation <= slack, 0.0, self.violation) if slack else self.violation

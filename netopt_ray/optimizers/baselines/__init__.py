@@ -1,0 +1,1 @@
+"""Simple rules to measure the optimizers against."""

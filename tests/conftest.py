@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_networks():
+    """The folder of published network files, whose licences keep them out of this project."""
+    folder = os.environ.get("NETOPT_TEST_NETWORKS")
+    if not folder:
+        pytest.skip("set NETOPT_TEST_NETWORKS to a folder of the published network files")
+    return Path(folder).resolve()
