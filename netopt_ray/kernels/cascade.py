@@ -66,7 +66,7 @@ class Cascades:
         return borne, fatal
 
     def _rounds(self, trigger: int, capacities: Floats) -> Iterator[tuple[Floats, Bools]]:
-        """Yield each round's loads (-1 outside the giant component) and the nodes that bear them."""
+        """Yield each round's loads (-1 outside the giant component) and who withstands them."""
         limits = overload_limits(capacities)
         loads = self._first_round(trigger)
         while True:

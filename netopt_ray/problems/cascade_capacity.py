@@ -176,7 +176,7 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
         return np.array([self.cascades.failures(node, capacities) for node in self.triggers])
 
     def _under_noise(self, solution: Floats) -> Floats:
-        """Return the mean V for each probability. All meet the same errors, on more nodes or fewer."""
+        """Return the mean V for each probability. A higher one adds errors to the same draws."""
         probabilities = np.ravel(self.settings.noise)
         draws = self.settings.noise_draws if probabilities.any() else 1
         capacities = self.capacities(solution)
