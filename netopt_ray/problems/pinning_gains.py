@@ -61,7 +61,7 @@ class PinningGains(SecondStage[PinningGainsSettings]):
         labels = answer if isinstance(answer, Mapping) else self.settings.nodes
         if labels is None or len(labels) != len(gains):
             raise InputError(
-                f"a solution of {self.name} maps each of its {self.driver_count:,} drivers to a gain."
+                f"a solution of {self.name} gives a gain for each of {self.driver_count:,} drivers."
             )
         nodes = self._named_nodes(labels, self.driver_count, self.nodes)
         check_range(gains, "max_gain", self.settings.max_gain)
