@@ -149,7 +149,7 @@ class SubsetCats(Cats):
 
     def mutate(self, copies: Ints, selected: Bools, space: Subset) -> Ints:
         leaving = selected & (self.rng.random(copies.shape) < self.settings.seeking_range)
-        leaving |= one_place(~leaving.any(axis=1), space.k, self.rng)
+        leaving |= one_place(np.sum(leaving, axis=1) == 0, space.k, self.rng)
         return swapped(copies, leaving, space, self.rng)
 
     def trace(self, cats: Ints, best: Ints, space: Subset) -> Ints:

@@ -40,7 +40,7 @@ class Evolution(Saved):
         from netopt_ray.kernels.differential import make_trials
 
         size, dimensions = self.points.shape
-        forced, seed = rng.integers(dimensions, size=size), int(rng.integers(2**63))
+        forced, seed = np.asarray(rng.integers(dimensions, size=size)), int(rng.integers(2**63))
         self.trials = np.empty_like(self.points)
         donors = np.ascontiguousarray(donors)
         make_trials(
