@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netopt_ray.core.arrays import Bools, Floats, Ints
 from netopt_ray.core.errors import InputError
@@ -76,7 +77,9 @@ class Draft:
         return largest_component(network) if largest else network
 
 
-def check_weights(weights: Floats, written: Sequence[object], place: Callable[[int], str]) -> None:
+def check_weights(
+    weights: Floats, written: Sequence[object] | NDArray[Any], place: Callable[[int], str]
+) -> None:
     """Refuse the first weight that is negative or not a finite number."""
     faulty = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
     if not len(faulty):

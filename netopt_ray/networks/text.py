@@ -82,11 +82,16 @@ def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
-def tidy(text: str) -> str:
-    """Trim a label and give it one spelling: macOS writes "ö" as two characters."""
+def tidy_characters(text: str) -> str:
+    """Give text that looks the same one spelling: macOS writes "ö" as two characters."""
     if text.isascii():
-        return text.strip()
-    return unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\xa0", " ")).strip()
+        return text
+    spaced = text.replace("\u200b", "").replace("\xa0", " ").replace("\u202f", " ")
+    return unicodedata.normalize("NFC", spaced)
+
+
+def tidy(label: str) -> str:
+    return tidy_characters(label).strip()
 
 
 def printable(text: str) -> str:

@@ -1,0 +1,57 @@
+"""The labels and the order of nodes."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from netopt_ray.core.arrays import Ints
+from netopt_ray.networks.limits import MAX_NODES, check_count
+
+_INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
+
+
+def number_nodes(
+    tails: Sequence[str], heads: Sequence[str], more: Sequence[str] = ()
+) -> tuple[list[str], Ints, Ints]:
+    """Return the labels, and the edges' ends as positions among them.
+
+    Integers are put in numeric order, and other labels in order of first appearance.
+    """
+    position = dict.fromkeys(chain(more, chain.from_iterable(zip(tails, heads, strict=True))), 0)
+    check_count(len(position), MAX_NODES, "nodes")
+    labels = list(position)
+    if all(map(_INTEGER.fullmatch, labels)):
+        labels.sort(key=int)
+    position.update(zip(labels, range(len(labels)), strict=True))
+    sources, targets = (
+        np.fromiter(map(position.__getitem__, ends), np.int64, len(ends)) for ends in (tails, heads)
+    )
+    return labels, sources, targets
+
+
+def two_modes(tails: Sequence[str], heads: Sequence[str]) -> tuple[list[str], Ints, Ints]:
+    """Like `number_nodes`, where the two ends are of two kinds that are numbered separately."""
+    rows, sources, _ = number_nodes(tails, tails)
+    columns, targets, _ = number_nodes(heads, heads)
+    return two_mode_labels(rows, columns), sources, targets + len(rows)
+
+
+def two_mode_labels(rows: Sequence[object], columns: Sequence[object]) -> list[str]:
+    return [f"row-{row}" for row in rows] + [f"column-{column}" for column in columns]
+
+
+def numbered(count: int, first: int = 1) -> list[str]:
+    check_count(count, MAX_NODES, "nodes")
+    return list(map(str, range(first, first + count)))
+
+
+def first_repeat(labels: Sequence[str]) -> int | None:
+    """Return the position of the first label that stood earlier too."""
+    seen: set[str] = set()
+    for position, label in enumerate(labels):
+        if label in seen:
+            return position
+        seen.add(label)
+    return None

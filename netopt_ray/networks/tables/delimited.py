@@ -1,0 +1,175 @@
+"""Text to a table: comments, separators and quotes."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+from netopt_ray.core.errors import InputError
+from netopt_ray.networks.file_settings import FileSettings, option
+from netopt_ray.networks.limits import MAX_BYTES, MAX_EDGES, check_count
+from netopt_ray.networks.tables.names import end_columns
+from netopt_ray.networks.tables.numbers import is_number
+from netopt_ray.networks.tables.separator import (
+    BLANKS,
+    find_separator,
+    named_separator,
+    splitter,
+    words,
+)
+from netopt_ray.networks.tables.table import Table
+from netopt_ray.networks.text import quoted, tidy_characters
+
+_MARKERS = ("#", "%", "//")
+_SAMPLE_LINES = 200
+_EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*')
+_BRACKETED = re.compile(r"\s*[\[(]([^\[\]()]*)[\])],?\s*")
+_ATTRIBUTES = re.compile(r"[\s,;|]\{(?:\}|['\"])")
+_TRAILING_COMMENT = re.compile(r"[ \t](?:#|%|//)(?:[ \t]|$)")
+_COMMENT_AFTER_NUMBER = re.compile(r"[,;\t|] *[-0-9.]+( +(?:#|//) )")
+_LAST_LINE = "\0"
+
+
+def split_text(text: str, settings: FileSettings) -> Table:
+    check_count(text.count("\n"), MAX_EDGES + 1000, "lines")
+    # Lines are blanked, never removed, so that messages can give their numbers.
+    lines = tidy_characters(text).split("\n")
+    skipped = min(settings.skip_rows or 0, len(lines))
+    lines[:skipped] = [""] * skipped
+    separator = settings.separator and named_separator(settings.separator)
+    if declared := _EXCEL_SEPARATOR.fullmatch(lines[0]):
+        separator, lines[0] = separator or declared[1], ""
+
+    possible = _MARKERS if settings.comment is None else (settings.comment,)
+    markers = tuple(mark for mark in possible if mark != "none" and mark in text)
+    comments = _take_comments(lines, markers) if markers else {}
+    _unwrap_python(lines)
+    separator = separator or find_separator(_sample(lines) or _sample(list(comments.values())))
+    if settings.comment is None:
+        _restore_labels(lines, comments, separator)
+    if markers:
+        _cut_trailing_comments(lines, separator)
+    if separator == "\t" and " " in text:
+        _mend_tabs(lines)
+    if separator != ";" and all(line.endswith(";") for line in _sample(lines)):
+        lines = [line.removesuffix(";") for line in lines]
+
+    table = Table.from_rows(_rows(lines, separator, '"' in text or "'" in text))
+    first = table.lines[0] if len(table) else 0
+    above = tuple(comment for index, comment in comments.items() if index < first)
+    return replace(table, separator=separator, comments=above)
+
+
+def _sample(lines: list[str]) -> list[str]:
+    return list(islice(filter(lambda line: line.strip(' \t,;"'), lines), _SAMPLE_LINES))
+
+
+def _usual_width(rows: list[list[str]]) -> int | None:
+    return Counter(map(len, rows)).most_common(1)[0][0] if rows else None
+
+
+def _take_comments(lines: list[str], markers: tuple[str, ...]) -> dict[int, str]:
+    comments = {at: line for at, line in enumerate(lines) if line.lstrip().startswith(markers)}
+    for index in comments:
+        lines[index] = ""
+    return comments
+
+
+def _restore_labels(lines: list[str], comments: dict[int, str], separator: str) -> None:
+    """Put back the lines that start with a label such as a hashtag, not with a comment."""
+    split = splitter(separator)
+    rows = [split(line) for line in _sample(lines)]
+    width = _usual_width(rows)
+    shaped = {
+        index: cells
+        for index, line in comments.items()
+        if re.match(r"\s*[#%]\w", line)
+        and len(cells := split(line.strip())) == (width or max(len(cells), 2))
+        and end_columns(cells) is None
+    }
+    if not shaped:
+        return
+    marker = next(iter(shaped.values()))[0][0]
+    elsewhere = chain(shaped.values(), (split(line) for line in lines if marker in line))
+    label = re.compile(rf'[ "]*{marker}\w')
+    if any(label.match(cell) for row in elsewhere for cell in row[1:2]):
+        for index in shaped:
+            lines[index] = comments.pop(index)
+    elif not all(is_number(row[0].strip(' "')) for row in rows[1:]):
+        index = next(iter(shaped))
+        raise InputError(
+            f"line {index + 1}: {quoted(comments[index])} may be a comment, or a row whose label "
+            f"starts with {marker}. Set {option('comment', 'none')} to read it, or "
+            f"`comment: '{marker}'` to pass over it."
+        )
+
+
+def _cut_trailing_comments(lines: list[str], separator: str) -> None:
+    for index, line in enumerate(lines):
+        if separator == BLANKS:
+            found = _TRAILING_COMMENT.search(line)
+            end = found.start() if found else None
+        else:
+            found = _COMMENT_AFTER_NUMBER.search(line)
+            end = found.start(1) if found else None
+        if end is not None and line.count('"', 0, end) % 2 == 0:
+            lines[index] = line[:end]
+
+
+def _mend_tabs(lines: list[str]) -> None:
+    """Put tabs between numbers that an editor of a tab-separated file parted with spaces."""
+    width = _usual_width([line.split("\t") for line in _sample(lines)])
+    for index, line in enumerate(lines):
+        if " " in line:
+            cells = line.split()
+            is_short = line.count("\t") + 1 < len(cells) == width
+            if is_short and all(map(is_number, cells)):
+                lines[index] = "\t".join(cells)
+
+
+def _unwrap_python(lines: list[str]) -> None:
+    """Rewrite `(1, 2)` and networkx's `1 2 {'weight': 3}` as plain columns."""
+    sample = _sample(lines)
+    if sample and all(_BRACKETED.fullmatch(line) for line in sample):
+        for index, line in enumerate(lines):
+            if found := _BRACKETED.fullmatch(line):
+                lines[index] = found[1].replace("'", '"')
+    elif sample and all(_ATTRIBUTES.search(line) and line.rstrip()[-1] == "}" for line in sample):
+        weight = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?['"]?([^,})'"]*)""")
+        for index, line in enumerate(lines):
+            if found := _ATTRIBUTES.search(line):
+                value = weight.search(line, found.start())
+                lines[index] = line[: found.start()] + (found[0][0] + value[1] if value else "")
+
+
+def _rows(lines: list[str], separator: str, has_quotes: bool) -> Iterator[tuple[int, list[str]]]:
+    if has_quotes and separator != BLANKS and len(separator) == 1:
+        yield from _quoted_rows(lines, separator)
+        return
+    filler = separator + " \t"
+    for number, line in enumerate(lines, 1):
+        if separator == BLANKS:
+            if cells := words(line) if has_quotes else line.split():
+                yield number, cells
+        elif line.strip(filler):
+            yield number, line.split(separator)
+
+
+def _quoted_rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    ended = (line + "\n" for line in chain(lines, [_LAST_LINE]))
+    usual_limit = csv.field_size_limit(MAX_BYTES)
+    try:
+        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+        number = 1
+        for cells in reader:
+            if cells == [_LAST_LINE] and number > len(lines):
+                return
+            if reader.line_num > len(lines):
+                raise InputError(f"line {number}: a quotation mark is never closed.")
+            if any(map(str.strip, cells)):
+                yield number, cells
+            number = reader.line_num + 1
+    finally:
+        csv.field_size_limit(usual_limit)

@@ -1,0 +1,159 @@
+"""A table with a row per edge, or a row per node and its neighbours."""
+
+import re
+from itertools import chain
+
+import numpy as np
+
+from netopt_ray.core.arrays import Bools, Floats
+from netopt_ray.core.errors import InputError
+from netopt_ray.networks.draft import Draft, check_weights
+from netopt_ray.networks.file_settings import FileSettings, option
+from netopt_ray.networks.labels import number_nodes, two_modes
+from netopt_ray.networks.tables.ends import find_ends
+from netopt_ray.networks.tables.header import Listing, find_listing
+from netopt_ray.networks.tables.names import (
+    end_columns,
+    find_column,
+    find_name,
+    may_be_weight,
+    weight_name,
+)
+from netopt_ray.networks.tables.numbers import is_number, respell, to_floats
+from netopt_ray.networks.tables.table import Table
+from netopt_ray.networks.text import quoted
+
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
+_SNAP = re.compile(r"#\s*(Undirected|Directed) graph")
+_SNAP_SIZE = re.compile(r"#\s*Nodes: \d+\s+Edges: (\d{1,12})")
+_WHOLE_FLOAT = re.compile(r"\d{1,15}\.0|\d\.\d{6,}e\+[01]\d")
+
+
+def read_edge_list(table: Table, settings: FileSettings) -> Draft:
+    kind = next((found[1] for line in table.comments if (found := _KONECT.match(line))), None)
+    listing = Listing(table) if kind and not settings.header else find_listing(table, settings)
+    body = listing.body
+    if not len(body):
+        raise InputError("it has no edges.")
+    ends = find_ends(listing, settings, conventional=kind is not None)
+    tails, heads = _labels(body, ends, settings)
+    notes = ["edge list", *listing.notes, *_missing_edges(table, len(body))]
+    if body.width > 2 and not settings.columns and not end_columns(listing.names or []):
+        notes.append(f"ends from columns {ends[0] + 1} and {ends[1] + 1}")
+    if kind == "bip":
+        labels, sources, targets = two_modes(tails, heads)
+        notes.append("two-mode, with nodes named row-N and column-N")
+    else:
+        labels, sources, targets = number_nodes(tails, heads)
+    weights = _weights(listing, ends, settings)
+    if weights is None and body.width > 2:
+        notes.append("other columns ignored")
+    return Draft(labels, sources, targets, weights, _two_way(listing, kind), notes=notes)
+
+
+def read_adjacency_list(table: Table) -> Draft:
+    rows = [table.filled(row) for row in range(len(table))]
+    nodes = [row[0].removesuffix(":") for row in rows]
+    tails = [node for node, row in zip(nodes, rows, strict=True) for _ in row[1:]]
+    heads = list(chain.from_iterable(row[1:] for row in rows))
+    return Draft(*number_nodes(tails, heads, nodes), notes=["adjacency list"])
+
+
+def _labels(
+    body: Table, ends: tuple[int, int], settings: FileSettings
+) -> tuple[list[str], list[str]]:
+    tails, heads = (body.column(end) for end in ends)
+    if "" in tails or "" in heads:
+        row = min(cells.index("") for cells in (tails, heads) if "" in cells)
+        raise InputError(
+            f"{body.place(row)}: {quoted(' '.join(body.row(row)))} lacks one end of its edge. "
+            "Complete the row or remove it."
+        )
+    for cells in tails, heads:
+        joined = "".join(cells)
+        if body.separator and "\n" in joined:
+            row = next(at for at, cell in enumerate(cells) if "\n" in cell)
+            raise InputError(f"{body.place(row)}: a label runs over lines. Check its quotes.")
+        if " # " in joined and settings.comment != "none":
+            _check_no_comments(body, cells, {*tails, *heads})
+    # NumPy writes node 7 as 7.000000e+00, and pandas as 7.0 in a column that once had a gap.
+    floats = [all(map(_WHOLE_FLOAT.fullmatch, cells)) for cells in (tails, heads)]
+    is_artefact = any(floats) and (not all(floats) or "e" in tails[0])
+    if is_artefact and all(map(is_number, chain(tails, heads))):
+        tails, heads = (
+            [f"{float(cell):.15g}" for cell in cells] if is_float else cells
+            for cells, is_float in zip((tails, heads), floats, strict=True)
+        )
+    return tails, heads
+
+
+def _check_no_comments(body: Table, cells: list[str], labels: set[str]) -> None:
+    for row, cell in enumerate(cells):
+        if " # " in cell and cell.partition(" # ")[0].strip() in labels:
+            raise InputError(
+                f"{body.place(row)}: {quoted(cell)} may be one label, or a label and a comment. "
+                f"Move the comment to a line of its own, or set {option('comment', 'none')}."
+            )
+
+
+def _weight_column(listing: Listing, ends: tuple[int, int], settings: FileSettings) -> int | None:
+    body, names = listing.body, listing.names
+    if settings.columns and len(settings.columns) == 3:
+        return find_column(settings.columns[2], names, body.width, "columns")
+    if settings.weight_from is not None:
+        return find_column(settings.weight_from, names, body.width, "weight_from")
+    if names is None or all(name.isdecimal() or not name for name in names):
+        return max(ends) + 1 if body.width > max(ends) + 1 else None
+    others = [column for column, name in enumerate(names) if column not in ends and name]
+    if name := weight_name([names[column] for column in others]):
+        return names.index(name)
+    numeric = [
+        column
+        for column in others[:50]
+        if may_be_weight(names[column]) and any(map(is_number, body[:100].column(column)))
+    ]
+    if len(numeric) == 1:
+        return numeric[0]
+    if settings.weighted and others:
+        choices = ", ".join(quoted(names[column]) for column in (numeric or others)[:10])
+        raise InputError(
+            f"it is not clear which column holds the weights ({choices}). "
+            f"Name it with {option('weight_from')}."
+        )
+    return None
+
+
+def _weights(listing: Listing, ends: tuple[int, int], settings: FileSettings) -> Floats | None:
+    column = _weight_column(listing, ends, settings)
+    if column is None:
+        return None
+    body = listing.body
+    written = body.column(column)
+    if not settings.weighted:
+        # They serve only for a note, so no doubt about them may stop the reading.
+        is_numeric = any(map(is_number, written[:100]))
+        return to_floats([cell.replace(",", ".") for cell in written]) if is_numeric else None
+    weights = to_floats(respell(written, settings.decimal, body.separator, body.place))
+    check_weights(weights, written, body.place)
+    return weights
+
+
+def _two_way(listing: Listing, konect_kind: str | None) -> Bools | bool | None:
+    if konect_kind:
+        return konect_kind != "asym"
+    for comment in listing.body.comments:
+        if found := _SNAP.match(comment):
+            return found[1] == "Undirected"
+    # Gephi says in a column "Type" whether each edge is directed.
+    if (column := find_name("type", listing.names or [])) is not None:
+        kinds = [cell.lower() for cell in listing.body.column(column)]
+        if set(kinds) <= {"directed", "undirected", "mutual"}:
+            return np.array([kind != "directed" for kind in kinds])
+    return None
+
+
+def _missing_edges(table: Table, count: int) -> list[str]:
+    for comment in table.comments:
+        if (found := _SNAP_SIZE.match(comment)) and count < int(found[1]):
+            return [f"only {count:,} of the {int(found[1]):,} edges that it announces are there"]
+    return []

@@ -1,0 +1,166 @@
+"""Which columns of an edge list hold the ends. Where that is in doubt, the user must say."""
+
+import re
+from itertools import combinations
+
+import numpy as np
+
+from netopt_ray.core.errors import InputError
+from netopt_ray.networks.file_settings import FileSettings, option
+from netopt_ray.networks.tables.header import Listing, is_counter
+from netopt_ray.networks.tables.names import end_columns, find_column, may_be_weight, weight_name
+from netopt_ray.networks.tables.numbers import is_number
+from netopt_ray.networks.tables.separator import BLANKS
+from netopt_ray.networks.tables.table import Table
+from netopt_ray.networks.text import printable, quoted
+
+_ARROWS = {"->", "--", "<->", "-", "→", "=>"}
+_INDEX_NAMES = ("", "Unnamed: 0", "index", "#")
+_MEASURE = re.compile(r"-?\d*[.,]\d*[1-9]\d*([eE]-\d+|e\+00)?|\d{4}-\d\d-\d\d.*|\d+:\d\d(:\d\d)?")
+_COLUMNS_COMPARED = 12
+_ROWS_COMPARED = 100_000
+
+
+def find_ends(listing: Listing, settings: FileSettings, *, conventional: bool) -> tuple[int, int]:
+    """Return the columns of source and target. `conventional` vouches for the first two."""
+    body, names = listing.body, listing.names
+    if settings.columns:
+        source, target = (
+            find_column(column, names, max(body.width, len(names or [])), "columns")
+            for column in settings.columns[:2]
+        )
+        if source == target:
+            raise InputError(f"{option('columns')} names one column twice.")
+        return source, target
+    if conventional:
+        return 0, 1
+    if names and (named := end_columns(names)):
+        _check_row_lengths(body, names)
+        return named
+    _check_row_lengths(body, names)
+    first = int(bool(names and names[0] in _INDEX_NAMES and body.width > 2))
+    if body.width - first == 2:
+        return first, first + 1
+    sample = body[:_ROWS_COMPARED]
+    columns = [sample.column(at) for at in range(min(body.width, _COLUMNS_COMPARED))]
+    if len(columns) > 2 and set(columns[1]) <= _ARROWS:
+        return 0, 2
+    weakly_named = end_columns(names, weak=True) if names else None
+    if weakly_named and max(weakly_named) < len(columns):
+        # "start" and "end" may be times.
+        tails, heads = (columns[column] for column in weakly_named)
+        fits = weakly_named == (first, first + 1) or _overlap(tails, heads)[0] > 0.1
+        if fits and not all(map(_MEASURE.fullmatch, tails[:100])):
+            return weakly_named
+    _check_not_matrix(body)
+    rival = _rival(columns, first, names)
+    if rival is None and _are_plausible(columns, first, names):
+        return first, first + 1
+    raise _unsure(listing, rival or (first, first + 1))
+
+
+def _check_row_lengths(body: Table, names: list[str] | None) -> None:
+    """Refuse rows in which a separator seems to stand inside a label."""
+    if names is not None:
+        longer = np.flatnonzero(body.widths > len(names))
+        for row in longer[:1000].tolist():
+            if any(body.row(row)[len(names) :]):
+                raise InputError(
+                    f"{body.place(row)} has {body.widths[row]} cells under a header of "
+                    f"{len(names)}. Put quotes around cells that hold the separator, or choose "
+                    f"the ends with {option('columns')}."
+                )
+        return
+    usable = body.widths[body.widths > 1]
+    if not len(usable) or usable.min() == usable.max():
+        return
+    # Some edges may carry a weight or a time that others lack.
+    extras = {cell for column in range(usable.min(), 4) for cell in body.column(column)} - {""}
+    if body.width <= 4 and all(map(is_number, extras)):
+        labels = {*body.column(0), *body.column(1)}
+        if usable.min() > 2 or not (extras <= labels and len(set(body.column(0))) == len(body)):
+            return
+    elif body.separator != BLANKS and usable.min() > 2 and body.width - usable.min() < 3:
+        return
+    row = int(np.flatnonzero((body.widths != usable[0]) & (body.widths > 1))[0])
+    raise InputError(
+        f"{body.place(row)} has {body.widths[row]} cells where the first row has {usable[0]}. "
+        "Put quotes around labels that hold the separator. If each row lists a node and its "
+        f"neighbours, set {option('format', 'adjacency-list')}; if the first two cells are the "
+        f"ends, set {option('columns', '[1, 2]')}."
+    )
+
+
+def _check_not_matrix(body: Table) -> None:
+    rows = [body.row(row)[1:] for row in range(min(len(body), 50))]
+    cells = [cell or "0" for row in rows for cell in row]
+    if not all(map(is_number, cells)):
+        return
+    zeros = sum(not cell.strip("0.,e+") for cell in cells)
+    binary = set(cells) <= {"0", "1"} and len(body) > 1 and "0" in cells
+    if binary or (body.width > 4 and (zeros > 0.4 * len(cells) or body.width > len(body) + 2)):
+        raise InputError(
+            f"it looks like a matrix, but has {len(body):,} rows and {body.width:,} columns. An "
+            "adjacency matrix is square: is the file cut short? If it is an edge list, set "
+            f"{option('columns', '[1, 2]')}."
+        )
+
+
+def _overlap(first: list[str], second: list[str]) -> tuple[float, int]:
+    """Return the share and the number of values that two columns have in common."""
+    one, other = set(first) - {""}, set(second) - {""}
+    return len(one & other) / max(len(one | other), 1), len(one & other)
+
+
+def _rival(columns: list[list[str]], first: int, names: list[str] | None) -> tuple[int, int] | None:
+    """Find two other columns that look more like ends than the leading two do.
+
+    The ends draw on one set of labels, and are seldom equal within a row.
+    """
+    own = _overlap(columns[first], columns[first + 1])[0]
+    numbered = len(columns[first]) > 3 and is_counter(columns[first])
+    if own > 0.7 and not numbered:
+        return None
+    usable = [
+        column
+        for column in range(first, len(columns))
+        if not (names and column < len(names) and weight_name([names[column]]))
+    ]
+    best, rival = own * (1 if numbered else 1.5), None
+    for one, other in combinations(usable, 2):
+        if (one, other) == (first, first + 1) or (own and one == first):
+            continue
+        share, count = _overlap(columns[one], columns[other])
+        equal = sum(map(str.__eq__, columns[one], columns[other]))
+        telling = count >= 5 or (share >= 0.1 and not own) or numbered
+        if share > best and telling and equal <= 0.1 * len(columns[one]):
+            best, rival = share, (one, other)
+    return rival
+
+
+def _are_plausible(columns: list[list[str]], first: int, names: list[str] | None) -> bool:
+    share = _overlap(columns[first], columns[first + 1])[0]
+    for cells in columns[first : first + 2]:
+        measures = sum(bool(_MEASURE.fullmatch(cell)) for cell in cells[:100])
+        if share < 0.2 and measures > len(cells[:100]) / 2:
+            return False
+    if share:
+        return True
+    # Two kinds of node, or a star: believable only if no other column could hold labels.
+    if names:
+        return all(weight_name([name]) or not may_be_weight(name) for name in names[first + 2 :])
+    return all(is_number(cell) for cells in columns[first + 2 :] for cell in cells[:100] if cell)
+
+
+def _unsure(listing: Listing, likely: tuple[int, int]) -> InputError:
+    names = listing.names
+    shown = names or listing.body.row(0)
+    chosen = [
+        printable(names[at]) if names and at < len(names) and names[at] else str(at + 1)
+        for at in likely
+    ]
+    return InputError(
+        f"it is not clear which of its {listing.body.width} columns "
+        f"({', '.join(map(quoted, shown[:6]))}{', ...' if len(shown) > 6 else ''}) hold the "
+        f"edges' ends. Name them, as in {option('columns', '[' + ', '.join(chosen) + ']')}."
+    )

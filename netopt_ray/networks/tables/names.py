@@ -1,0 +1,100 @@
+"""What the usual names of columns mean."""
+
+import re
+from collections.abc import Sequence
+
+from netopt_ray.core.errors import InputError, suggest
+from netopt_ray.networks.file_settings import Column, option
+from netopt_ray.networks.text import printable, quoted
+
+# Pairs that name an edge's ends. Words such as "node" or "id" may stand before or after them.
+_PLAIN_ENDS = (
+    "source/target src/dst src/tgt src/trg src/dest source/destination source/dest source/sink "
+    "from/to origin/destination origin/dest orig/dest sender/receiver sender/recipient ego/alter "
+    "quelle/ziel von/nach von/zu source/cible origen/destino origem/destino bron/doel"
+)
+# These may as well be the labels of two nodes, or the times of an edge.
+_WEAK_ENDS = "start/end tail/head parent/child u/v i/j s/t f/t a/b 1/2 0/1 x/y"
+_THING = (
+    "node|vertex|bus|id|name|label|index|idx|no|nr|number|user|person|actor|author|character|gene"
+    "|protein|airport|station|city|country|knoten"
+)
+_AROUND = re.compile(rf"(?:{_THING})*")
+_COLUMN_WORD = re.compile(
+    rf"(?:{_THING}|source|target|from|to|edge|link|friend|follower|followee|followed|item|column"
+    r"|col|var|weight|value|type|time|date|first|second|left|right|neighbou?r|partner|member|group"
+    r"|[0-9]|s)+"
+)
+_WEIGHTS = ("weight", "weights", "edgeweight", "gewicht", "poids", "peso", "w", "wt", "value")
+_NOT_WEIGHTS = re.compile(
+    r"t|ts|unixts|time.*|date.*|year|type|kind|label|name|key|id|edgeid|.*time|.*date"
+)
+_NODE_KEYS = ("node", "nodeid", "id", "label", "name", "vertex", "bus", "busi", "knoten")
+
+
+def simple(name: str) -> str:
+    """Drop what people vary: case, punctuation and a unit in brackets."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.casefold())
+
+
+def end_columns(names: Sequence[str], *, weak: bool = False) -> tuple[int, int] | None:
+    """Return the source and target columns, if exactly one pair of names says so."""
+    plain = [simple(name[:80]) for name in names[:200]]
+    for pair in (_PLAIN_ENDS + " " + _WEAK_ENDS if weak else _PLAIN_ENDS).split():
+        first, second = pair.split("/")
+        found = {}
+        for source, name in enumerate(plain):
+            before, word, after = name.partition(first)
+            if first in "abstfuvijxy" and name.endswith(first):
+                before, word, after = name.rpartition(first)
+            known = _AROUND.fullmatch(before + after) or (first.isdigit() and before in ("v", "x"))
+            if not word or not known or name.isdigit() or (name in "axs" and len(names) > 2):
+                continue
+            if (partner := before + second + after) in plain:
+                found[before + after] = source, plain.index(partner)
+        if "" in found or len(found) == 1:
+            return found.get("") or next(iter(found.values()))
+    return None
+
+
+def sounds_like_column(name: str) -> bool:
+    plain = simple(name[:80])
+    return len(plain) > 1 and not plain.isdigit() and bool(_COLUMN_WORD.fullmatch(plain))
+
+
+def weight_name(names: Sequence[str]) -> str | None:
+    by_simple = {simple(name): name for name in reversed(names)}
+    return next((by_simple[name] for name in _WEIGHTS if name in by_simple), None)
+
+
+def may_be_weight(name: str) -> bool:
+    return not _NOT_WEIGHTS.fullmatch(simple(name))
+
+
+def is_node_key(name: str) -> bool:
+    return simple(name) in _NODE_KEYS
+
+
+def is_total(label: str) -> bool:
+    return simple(label) in ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
+
+
+def find_name(wanted: str, names: Sequence[str]) -> int | None:
+    for spell in str, simple:
+        spelled = [spell(name) for name in names]
+        if spell(wanted) and spell(wanted) in spelled:
+            return spelled.index(spell(wanted))
+    return None
+
+
+def find_column(wanted: Column, names: Sequence[str] | None, width: int, setting: str) -> int:
+    """Return the column that a setting names."""
+    if isinstance(wanted, str):
+        if names and (found := find_name(wanted, names)) is not None:
+            return found
+        if not (wanted.isdecimal() and len(wanted) < 10):
+            hint = suggest(wanted, map(printable, names)) if names else "The table has no header."
+            raise InputError(f"there is no column {quoted(wanted)} for {option(setting)}. {hint}")
+    if not 1 <= int(wanted) <= width:
+        raise InputError(f"{option(setting)} asks for column {wanted}, but there are {width}.")
+    return int(wanted) - 1
