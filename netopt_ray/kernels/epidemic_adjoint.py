@@ -3,6 +3,8 @@
 import numpy as np
 
 from netopt_ray.core.arrays import Floats
+from netopt_ray.kernels.borrowing import borrowing
+from netopt_ray.kernels.epidemic_clock import RECIPROCALS, write_moments
 from netopt_ray.kernels.epidemic_links import (
     Matrix,
     empty_matrix,
@@ -11,37 +13,36 @@ from netopt_ray.kernels.epidemic_links import (
     squared_distance,
 )
 from netopt_ray.kernels.epidemic_series import (
-    FLOOR,
     GAMMA,
     MAX_ORDER,
-    RECIPROCALS,
+    MOMENTS,
+    ROOT,
     P,
     S,
+    Step,
     U,
     advance,
+    expand,
     new_work,
-    plan_step,
 )
 from netopt_ray.kernels.jit import InFloats, InFloats2, InInts, OutFloats2, inner, kernel
-from netopt_ray.kernels.lanes import WIDTH, aligned_zeros, fma, load, maximum, minimum, sqrt, store
+from netopt_ray.kernels.lanes import WIDTH, aligned_zeros, fma, load, maximum, minimum, store
 
 # The objective is infinitely sensitive to a node that stays at p = 0. Capping keeps out inf·0.
 _LARGEST_SENSITIVITY = 1e100
 
 
-@inner
-def _plan(
-    matrix: Matrix, work: Floats, remaining: float, shortest: float
-) -> tuple[int, int, float]:
-    """`plan_step`, compiled once for the two places that use it."""
-    return plan_step(matrix, work, remaining, shortest)
+@borrowing
+def _expand(matrix: Matrix, work: Floats, remaining: float, shortest: float) -> Step:
+    """`expand`, compiled once for the two places that use it."""
+    return expand(matrix, work, remaining, shortest)
 
 
-@inner
+@borrowing
 def _reverse_step(
     matrix: Matrix,
     work: Floats,
-    plan: tuple[int, int, float],
+    step: Step,
     by_state: Floats,
     by_series: Floats,
     by_entry: Floats,
@@ -51,16 +52,17 @@ def _reverse_step(
     Row k of `by_series` becomes the derivative by p[k], divided by k if k > 0.
     """
     n = matrix.padded
-    order, root_order, step = plan
+    order, root_order = step.order, step.root_order
+    write_moments(work, MOMENTS * n, order, step.warp, step.tau, step.time)
     powers = by_series[(MAX_ORDER + 1) * n :]
     powers[0] = 1.0
-    for k in range(order + 1):
-        powers[k + 1] = powers[k] * step
+    for k in range(order):
+        powers[k + 1] = powers[k] * step.tau
     for i in range(0, n, WIDTH):
         # δp = 2·√p·δ√p is a triangular system between the two series; this solves its transpose.
-        slope = 0.5 / sqrt(load(work, P * n + i) + FLOOR)
+        slope = 0.5 / load(work, ROOT * n + i)
         for k in range(root_order, -1, -1):
-            value = slope * (powers[k + 1] * RECIPROCALS[k])
+            value = slope * (powers[k] * work[MOMENTS * n + k])
             for m in range(root_order, k, -1):
                 value = fma(-load(by_series, m * n + i), load(work, (U + m - k) * n + i), value)
             store(by_series, k * n + i, value)
@@ -69,12 +71,13 @@ def _reverse_step(
             if k <= root_order:
                 value += load(by_series, k * n + i)
             store(by_series, k * n + i, value)
-    by_pressure = by_state
+    by_pressure = by_state  # Free until the end.
     for k in range(order - 1, -1, -1):
         for i in range(0, n, WIDTH):
             pressure = load(by_series, (k + 1) * n + i) * RECIPROCALS[k]
             store(by_series, (k + 1) * n + i, pressure)
-            state = fma(-pressure, load(work, GAMMA * n + i), load(by_series, k * n + i))
+            cure = load(work, GAMMA * n + i) - k * step.warp
+            state = fma(-pressure, cure, load(by_series, k * n + i))
             for m in range(order - 1, k - 1, -1):
                 later = -load(by_series, (m + 1) * n + i)
                 pressure = fma(later, load(work, (P + m - k) * n + i), pressure)
@@ -87,7 +90,7 @@ def _reverse_step(
         store(by_state, i, maximum(capped, -_LARGEST_SENSITIVITY))
 
 
-@inner
+@borrowing
 def _copy(source: Floats, target: Floats, count: int) -> None:
     for index in range(count):
         target[index] = source[index]
@@ -111,9 +114,9 @@ def _record(
             log = longer
         _copy(work, log[at:], n)
         log[at + n] = remaining
-        order, root_order, step = _plan(matrix, work, remaining, shortest)
-        integral += advance(work, n, order, root_order, step)
-        remaining -= step
+        step = _expand(matrix, work, remaining, shortest)
+        integral += advance(work, n, step)
+        remaining -= step.time
         steps += 1
     return log, steps, integral
 
@@ -164,7 +167,7 @@ def schedule_gradients(
             by_entry[:] = 0.0
             for at in range((steps - 1) * (n + 1), -1, -(n + 1)):
                 _copy(log[at:], work, n)
-                plan = _plan(matrix, work, log[at + n], shortest)
-                _reverse_step(matrix, work, plan, by_state, by_series, by_entry)
+                step = _expand(matrix, work, log[at + n], shortest)
+                _reverse_step(matrix, work, step, by_state, by_series, by_entry)
             for link in range(links):
                 gradients[row, interval * links + link] = by_entry[slots[link]] * betas[link]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netopt_ray.core.arrays import Floats, Ints
-from netopt_ray.kernels.jit import inline, inner
+from netopt_ray.kernels.borrowing import borrowing_inline
+from netopt_ray.kernels.jit import inner
 from netopt_ray.kernels.lanes import WIDTH, aligned_zeros, fma, splat, store, total
 from netopt_ray.kernels.tiles import (
     TILE,
@@ -41,7 +42,7 @@ def empty_matrix(nodes: int, targets: Ints, ends: Ints, sources: Ints) -> Matrix
     return Matrix(entries, nodes, padded, targets, ends, sources)
 
 
-@inline
+@borrowing_inline
 def squared_distance(weights: Floats, first: int, initial: Floats) -> float:
     """Return one interval's share of the cost, Σ(w − w⁰)²."""
     count = len(initial)
@@ -56,10 +57,10 @@ def squared_distance(weights: Floats, first: int, initial: Floats) -> float:
         zero = splat(0.0)
         rest = load_where(bits, weights, first + at, zero) - load_where(bits, initial, at, zero)
         a = fma(rest, rest, a)
-    return total(a + b + c)  # type: ignore[no-any-return]
+    return float(total(a + b + c))
 
 
-@inline
+@borrowing_inline
 def fill(matrix: Matrix, weights: Floats, first: int, betas: Floats, slots: Ints) -> None:
     """Set the entries from the weights that start at `first`, given the β of each link."""
     entries, nodes = matrix.entries, matrix.nodes
@@ -82,7 +83,7 @@ def fill(matrix: Matrix, weights: Floats, first: int, betas: Floats, slots: Ints
                 store(entries, tile * nodes + source * TILE + lane, lanes * beta)
 
 
-@inline
+@borrowing_inline
 def dense_product(matrix: Matrix, tile: int, work: Floats, vector: int) -> Tile:
     """Return a tile of M·x, where x starts at `work[vector]`."""
     entries, nodes = matrix.entries, matrix.nodes
@@ -97,7 +98,7 @@ def dense_product(matrix: Matrix, tile: int, work: Floats, vector: int) -> Tile:
     return add_tiles(even, odd)
 
 
-@inline
+@borrowing_inline
 def sparse_product(matrix: Matrix, work: Floats, vector: int, result: int) -> None:
     """Write M·x to `work[result:]`, where x starts at `work[vector]`."""
     entries, sources = matrix.entries, matrix.sources
@@ -111,7 +112,7 @@ def sparse_product(matrix: Matrix, work: Floats, vector: int, result: int) -> No
         start = end
 
 
-@inline
+@borrowing_inline
 def pull_back(
     matrix: Matrix, work: Floats, vector: int, wanted: Floats, by_vector: Floats, by_entry: Floats
 ) -> None:

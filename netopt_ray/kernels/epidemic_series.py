@@ -1,25 +1,35 @@
 """One step of the SIS equations by Taylor series, with the nodes in lanes.
 
-With the pressure s = M·p, equation (1) of Feng and Wang reads p' = s − γp − ps. It is quadratic,
-so each further order of p costs one product with M and one convolution. The same goes for
-u = √(p / p(0)), whose series gives both the objective and each node's relative error.
+With the pressure s = M·p, equation (1) of Feng and Wang reads (1 − μτ)·dp/dτ = s − γp − ps in the
+warped time τ. It is quadratic, so each further order of p costs one product with M and one
+convolution. So does u = √(p / p(0)), whose series gives the objective and each node's relative
+error.
 
-The work array holds rows of `padded` numbers; row P + k is the coefficient of t^k in p, and so on.
+The work array holds rows of `padded` numbers; row P + k is the coefficient of τ^k in p, and so on.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from netopt_ray.core.arrays import Floats
+from netopt_ray.kernels.borrowing import borrowing, borrowing_inline
+from netopt_ray.kernels.epidemic_clock import (
+    FARTHEST,
+    RECIPROCALS,
+    rough_log2,
+    step_below,
+    unwarped,
+    warp_for,
+    warped,
+    write_moments,
+)
 from netopt_ray.kernels.epidemic_links import Matrix, dense_product, sparse_product
-from netopt_ray.kernels.jit import inline, inner
+from netopt_ray.kernels.jit import inner
 from netopt_ray.kernels.lanes import (
     WIDTH,
-    Lanes,
     absolute,
     aligned_zeros,
-    below,
     fma,
     load,
     maximum,
@@ -31,9 +41,9 @@ from netopt_ray.kernels.lanes import (
 )
 from netopt_ray.kernels.tiles import (
     TILE,
-    Tile,
     add_tiles,
     fma_tile,
+    largest,
     load_tile,
     multiply_tiles,
     store_tile,
@@ -41,164 +51,182 @@ from netopt_ray.kernels.tiles import (
     tile_of,
 )
 
-MAX_ORDER = 14
+MAX_ORDER = 10
 P, S, U = 0, MAX_ORDER + 1, 2 * (MAX_ORDER + 1)
-GAMMA, INVERSE, SPARE = U + MAX_ORDER + 1, U + MAX_ORDER + 2, U + MAX_ORDER + 3
-# Added to p under the root, which has no derivative at 0.
-FLOOR = 2.0**-100
-_ROOT_OF_FLOOR = 2.0**-50
+# γ; 1/(2p); √p; inf where there is no node; the moments of the step.
+GAMMA, INVERSE, ROOT, ABSENT, MOMENTS = range(U + MAX_ORDER + 1, U + MAX_ORDER + 6)
 
-# The largest last term of u at any node. The objective's error is some hundred times smaller.
-_TOLERANCE = 5e-6
-# The term before the last counts too, at this weight, since one term can vanish by chance.
-_EARLIER_TERM = 0.125
+# Added to p under the root, which has no derivative at 0.
+_FLOOR, _ROOT_OF_FLOOR = 2.0**-100, 2.0**-50
+# The limit on the last term of u at any node.
+_TOLERANCE = 1e-5
+# Errors of one sign add up, so the limit on the mean of that term is this many times lower,
+# and lower again where there is little pressure to make them die away.
+_MEAN_WEIGHT, _LASTING_WEIGHT = 10.0, 60.0
+# The term before the last counts too, since one term can vanish by chance.
+_EARLIER_WEIGHT = 0.125
+# The limit on the last term of the fastest mode. Near an equilibrium all terms of u are small at
+# any step, but the response to a change of weights, and so the gradient, is not resolved.
+_RESPONSE_TOLERANCE = 0.05
 _MIN_ORDER = 3
 # A coefficient beyond this marks a node that is leaving p = 0; later ones would overflow.
 _SINGULAR = 1e90
-# How far each order follows exp(−x) to 2%. Near an equilibrium the terms are small at any step,
-# but the response to a change of weights, and so the gradient, is right only within this reach.
-_REACH = np.array([(0.02 * math.factorial(k + 1)) ** (1 / (k + 1)) for k in range(MAX_ORDER + 1)])
-RECIPROCALS = 1 / np.arange(1, MAX_ORDER + 2)
+
+
+class Step(NamedTuple):
+    order: int
+    root_order: int
+    warp: float
+    tau: float
+    time: float
 
 
 @inner
 def new_work(matrix: Matrix, gamma: Floats) -> Floats:
-    work = aligned_zeros((SPARE + 1) * matrix.padded)
-    for node in range(matrix.nodes):
-        work[GAMMA * matrix.padded + node] = gamma[node]
+    n = matrix.padded
+    work = aligned_zeros((MOMENTS + 1) * n)
+    for node in range(n):
+        if node < matrix.nodes:
+            work[GAMMA * n + node] = gamma[node]
+        else:
+            work[ABSENT * n + node] = np.inf
     return work
 
 
-@inline
-def _largest(tile: Tile, so_far: Lanes) -> Lanes:
-    return maximum(
-        maximum(absolute(tile[0]), absolute(tile[1])), maximum(absolute(tile[2]), so_far)
-    )
-
-
-@inline
-def _largest_lane(lanes: Lanes, work: Floats, spare: int) -> float:
-    store(work, spare, lanes)
-    largest = 0.0
-    for lane in range(WIDTH):
-        largest = max(largest, work[np.uint64(spare + lane)])
-    return largest
-
-
-@inline
-def _next_order(matrix: Matrix, work: Floats, k: int) -> Lanes:
-    """Compute order k of s and order k + 1 of p and u. Return the largest |u| in each lane."""
+@borrowing_inline
+def _next_order(matrix: Matrix, work: Floats, k: int, warp: float) -> tuple[float, float]:
+    """Compute order k of s and order k + 1 of p and u. Return max |u| and Σ u·√p of that order."""
     n = matrix.padded
     sparse = len(matrix.targets) > 0
     if sparse:
         sparse_product(matrix, work, (P + k) * n, (S + k) * n)
-    size = splat(0.0)
+    size = drift = splat(0.0)
     for i in range(0, n, TILE):
-        # (k + 1)·p[k + 1] = s[k] − γ·p[k] − Σ p[j]·s[k − j]
-        loss = multiply_tiles(load_tile(work, GAMMA * n + i), load_tile(work, (P + k) * n + i))
+        # (k + 1)·p[k + 1] = s[k] − (γ − kμ)·p[k] − Σ p[j]·s[k − j]
+        # 2·u[k + 1] = p[k + 1] / p[0] − Σ u[j]·u[k + 1 − j], whose terms come in equal pairs.
+        # The sums come first, as they need not wait for the product.
+        cure = subtract_tiles(load_tile(work, GAMMA * n + i), tile_of(k * warp))
+        loss = multiply_tiles(cure, load_tile(work, (P + k) * n + i))
+        pairs = mirrored = tile_of(0.0)
+        low, high, p_row, s_row, u_row = n + i, k * n + i, P * n, (S - 1) * n, U * n
+        while low < high:
+            loss = fma_tile(load_tile(work, p_row + low), load_tile(work, s_row + high), loss)
+            earlier = load_tile(work, s_row + low)
+            mirrored = fma_tile(load_tile(work, p_row + high), earlier, mirrored)
+            pairs = fma_tile(load_tile(work, u_row + low), load_tile(work, u_row + high), pairs)
+            low, high = low + n, high - n
+        if low == high:
+            loss = fma_tile(load_tile(work, p_row + low), load_tile(work, s_row + low), loss)
+            middle = load_tile(work, u_row + low)
+            pairs = fma_tile(multiply_tiles(middle, tile_of(0.5)), middle, pairs)
+        share = RECIPROCALS[np.uint64(k)]
+        rest = multiply_tiles(add_tiles(loss, mirrored), tile_of(-share))
+        healthy = fma_tile(load_tile(work, P * n + i), tile_of(-share), tile_of(share))
         if sparse:
             pressure = load_tile(work, (S + k) * n + i)
         else:
             pressure = dense_product(matrix, i, work, (P + k) * n)
-            store_tile(work, (S + k) * n + i, pressure)
-        # 2·u[k + 1] = p[k + 1] / p[0] − Σ u[j]·u[k + 1 − j], whose terms come in equal pairs.
-        pairs = mirrored = tile_of(0.0)
-        low, high = n + i, k * n + i
-        while low < high:
-            loss = fma_tile(load_tile(work, P * n + low), load_tile(work, (S - 1) * n + high), loss)
-            mirrored = fma_tile(
-                load_tile(work, P * n + high), load_tile(work, (S - 1) * n + low), mirrored
-            )
-            pairs = fma_tile(load_tile(work, U * n + low), load_tile(work, U * n + high), pairs)
-            low, high = low + n, high - n
-        if low == high:
-            loss = fma_tile(load_tile(work, P * n + low), load_tile(work, (S - 1) * n + low), loss)
-            middle = load_tile(work, U * n + low)
-            pairs = fma_tile(multiply_tiles(middle, tile_of(0.5)), middle, pairs)
-        healthy = subtract_tiles(tile_of(1.0), load_tile(work, P * n + i))
-        slope = subtract_tiles(multiply_tiles(healthy, pressure), add_tiles(loss, mirrored))
-        p = multiply_tiles(slope, tile_of(RECIPROCALS[np.uint64(k)]))
+        p = fma_tile(healthy, pressure, rest)
         store_tile(work, (P + k + 1) * n + i, p)
+        store_tile(work, (S + k) * n + i, pressure)
         u = subtract_tiles(multiply_tiles(p, load_tile(work, INVERSE * n + i)), pairs)
         store_tile(work, (U + k + 1) * n + i, u)
-        size = _largest(u, size)
-    return size
+        roots = load_tile(work, ROOT * n + i)
+        size = maximum(maximum(absolute(u[0]), absolute(u[1])), maximum(absolute(u[2]), size))
+        drift = fma(u[0], roots[0], fma(u[1], roots[1], fma(u[2], roots[2], drift)))
+    return largest(size), total(drift)
 
 
-@inline
-def expand(matrix: Matrix, work: Floats, remaining: float) -> tuple[int, float]:
-    """Expand about the state in row P. Return the order and the step that it allows.
-
-    The order rises until the series reaches over all the time that remains. Failing that, the step
-    is a power of 2^(1/8): it stays put under small changes of the weights.
-    """
-    n = matrix.padded
+@borrowing_inline
+def _take_roots(work: Floats, n: int) -> float:
+    """Fill the rows that derive from the state, and return Σ√p."""
+    roots = splat(0.0)
     for i in range(0, n, WIDTH):
-        store(work, INVERSE * n + i, 0.5 / (load(work, P * n + i) + FLOOR))
-    size = earlier = rates = splat(0.0)
-    order, power = 0, 1.0
-    while order < MAX_ORDER and not (order >= _MIN_ORDER and below(_SINGULAR, size)):
-        earlier, size = size, _next_order(matrix, work, order)
-        if order == 0:
-            for i in range(0, n, WIDTH):
-                rates = maximum(rates, load(work, S * n + i) + load(work, GAMMA * n + i))
-        order += 1
-        error = maximum(size * remaining, earlier * _EARLIER_TERM) * power
-        power *= remaining
-        too_far = below(_TOLERANCE, error) | below(_REACH[np.uint64(order)], rates * remaining)
-        if order >= _MIN_ORDER and not too_far:
-            return order, remaining
-    last = _largest_lane(size, work, SPARE * n)
-    before = _largest_lane(earlier, work, SPARE * n) * _EARLIER_TERM
-    exponent = min(
-        math.log2(_TOLERANCE / last) / order,
-        math.log2(_TOLERANCE / before) / (order - 1),
-        math.log2(_REACH[np.uint64(order)] / _largest_lane(rates, work, SPARE * n)),
-    )
-    return order, min(remaining, 2.0 ** (np.floor(8 * exponent) / 8))
+        p = load(work, P * n + i) + _FLOOR
+        store(work, INVERSE * n + i, 0.5 / p)
+        root = sqrt(p)
+        store(work, ROOT * n + i, root)
+        roots += root
+    return float(total(roots))
 
 
-@inline
-def plan_step(
-    matrix: Matrix, work: Floats, remaining: float, shortest: float
-) -> tuple[int, int, float]:
-    """Expand, and return the orders of p and of u to use, and the step.
+@borrowing_inline
+def _rates(work: Floats, n: int) -> tuple[float, float]:
+    """Return the least pressure on a node, and the greatest rate at which one settles."""
+    least, greatest = splat(np.inf), splat(0.0)
+    for i in range(0, n, WIDTH):
+        pressure = load(work, S * n + i)
+        least = minimum(least, pressure + load(work, ABSENT * n + i))
+        greatest = maximum(greatest, pressure + load(work, GAMMA * n + i))
+    return -largest(-least), largest(greatest)
 
-    Where a node leaves p = 0, the series of its root converges nowhere. A step of `shortest`,
-    with the root held constant, gets past that point.
+
+@borrowing_inline
+def expand(matrix: Matrix, work: Floats, remaining: float, shortest: float) -> Step:
+    """Expand about the state in row P, to the first order that spans the time that remains.
+
+    Failing that, return the longest step that the highest order allows. Where a node leaves p = 0,
+    the series of its root converges nowhere: a step of `shortest`, with the roots held constant,
+    gets past that point.
     """
-    order, step = expand(matrix, work, remaining)
-    if step < min(shortest, remaining):
-        return order, 0, min(shortest, remaining)
-    return order, order, step
+    roots = _take_roots(work, matrix.padded)
+    size = earlier = warp = fastest = goal = mean_scale = 0.0
+    order, power, response = 0, 1.0, 1.0
+    while order < MAX_ORDER and not (order >= _MIN_ORDER and size > _SINGULAR):
+        worst, drift = _next_order(matrix, work, order, warp)
+        if order == 0:
+            least, fastest = _rates(work, matrix.padded)
+            warp = warp_for(least)
+            goal = warped(remaining, warp)
+            mean_scale = (_MEAN_WEIGHT + _LASTING_WEIGHT / (1 + 3 * least) ** 2) / roots
+        earlier, size = size * _EARLIER_WEIGHT, max(worst, abs(drift) * mean_scale)
+        response *= max(abs(fastest - order * warp), warp) * RECIPROCALS[np.uint64(order)]
+        order += 1
+        error = max(size * goal, earlier) * power
+        power *= goal
+        resolved = response * power <= _RESPONSE_TOLERANCE and warp * goal <= FARTHEST
+        if order >= _MIN_ORDER and error <= _TOLERANCE and resolved:
+            return Step(order, order, warp, goal, remaining)
+    room = min(rough_log2(_TOLERANCE / size), rough_log2(_RESPONSE_TOLERANCE / response))
+    tau = step_below(min(room / order, rough_log2(_TOLERANCE / earlier) / (order - 1)))
+    root_order = order if tau >= min(shortest, goal) else 0
+    tau = min(max(tau, shortest), FARTHEST / warp)
+    if tau >= goal:
+        return Step(order, root_order, warp, goal, remaining)
+    return Step(order, root_order, warp, tau, unwarped(tau, warp))
 
 
-@inline
-def advance(work: Floats, n: int, order: int, root_order: int, step: float) -> float:
+@borrowing_inline
+def advance(work: Floats, n: int, step: Step) -> float:
     """Move row P a step on, and return ∫Σ√p dt over that step: equation (3)."""
-    integral = splat(0.0)
-    h = tile_of(step)
+    tau = tile_of(step.tau)
     for i in range(0, n, TILE):
-        p = mean = tile_of(0.0)
-        for k in range(order, 0, -1):
-            p = fma_tile(p, h, load_tile(work, (P + k) * n + i))
-            if k <= root_order:
-                share = tile_of(RECIPROCALS[np.uint64(k)])
-                mean = fma_tile(mean, h, multiply_tiles(load_tile(work, (U + k) * n + i), share))
+        p = tile_of(0.0)
+        for k in range(step.order, -1, -1):
+            p = fma_tile(p, tau, load_tile(work, (P + k) * n + i))
         for part in range(3):
-            at = P * n + i + part * WIDTH
-            start = load(work, at)
-            integral += fma(sqrt(start + FLOOR), fma(mean[part], step, 1.0), -_ROOT_OF_FLOOR)
-            store(work, at, minimum(maximum(fma(p[part], step, start), 0.0), 1.0))
-    return step * total(integral)  # type: ignore[no-any-return]
+            store(work, P * n + i + part * WIDTH, minimum(maximum(p[part], 0.0), 1.0))
+    write_moments(work, MOMENTS * n, step.order, step.warp, step.tau, step.time)
+    integral = splat(0.0)
+    for i in range(0, n, TILE):
+        change = tile_of(0.0)
+        for k in range(step.root_order, 0, -1):
+            moment = tile_of(work[np.uint64(MOMENTS * n + k)])
+            term = multiply_tiles(load_tile(work, (U + k) * n + i), moment)
+            change = fma_tile(change, tau, term)
+        roots = load_tile(work, ROOT * n + i)
+        for part in range(3):
+            level = (roots[part] - _ROOT_OF_FLOOR) * step.time
+            integral += fma(roots[part], change[part] * step.tau, level)
+    return float(total(integral))
 
 
-@inner
+@borrowing
 def integrate(matrix: Matrix, work: Floats, duration: float, shortest: float) -> float:
     """Move row P on by `duration`, and return the objective's share."""
     integral = 0.0
     while duration > 0:
-        order, root_order, step = plan_step(matrix, work, duration, shortest)
-        integral += advance(work, matrix.padded, order, root_order, step)
-        duration -= step
+        step = expand(matrix, work, duration, shortest)
+        integral += advance(work, matrix.padded, step)
+        duration -= step.time
     return integral

@@ -3,51 +3,52 @@
 from typing import Any
 
 from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from netopt_ray.core.arrays import Floats
-from netopt_ray.kernels.jit import inline
+from netopt_ray.kernels.borrowing import borrowing_inline
 from netopt_ray.kernels.lanes import LANES, WIDTH, Lanes, fma, load, splat, store
 
 TILE = 3 * WIDTH
 Tile = tuple[Lanes, Lanes, Lanes]
 
 
-@inline
+@borrowing_inline
 def tile_of(value: float) -> Tile:
     lanes = splat(value)
     return lanes, lanes, lanes
 
 
-@inline
+@borrowing_inline
 def load_tile(array: Floats, at: int) -> Tile:
     return load(array, at), load(array, at + WIDTH), load(array, at + 2 * WIDTH)
 
 
-@inline
+@borrowing_inline
 def store_tile(array: Floats, at: int, tile: Tile) -> None:
     store(array, at, tile[0])
     store(array, at + WIDTH, tile[1])
     store(array, at + 2 * WIDTH, tile[2])
 
 
-@inline
+@borrowing_inline
 def fma_tile(a: Tile, b: Tile, c: Tile) -> Tile:
     return fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1]), fma(a[2], b[2], c[2])
 
 
-@inline
+@borrowing_inline
 def add_tiles(a: Tile, b: Tile) -> Tile:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
-@inline
+@borrowing_inline
 def subtract_tiles(a: Tile, b: Tile) -> Tile:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@inline
+@borrowing_inline
 def multiply_tiles(a: Tile, b: Tile) -> Tile:
     return a[0] * b[0], a[1] * b[1], a[2] * b[2]
 
@@ -66,6 +67,21 @@ def _load_where(typing: Any, bits: Any, array: Any, offset: Any, other: Any) -> 
     return LANES(bits, array, offset, LANES), generate
 
 
+def _largest(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        best, index, half = values[0], ir.IntType(32), WIDTH // 2
+        while half:
+            partners = ir.Constant(ir.VectorType(index, WIDTH), [i ^ half for i in range(WIDTH)])
+            other = builder.shuffle_vector(best, best, partners)
+            best = builder.select(builder.fcmp_ordered(">", best, other), best, other)
+            half //= 2
+        return builder.extract_element(best, index(0))
+
+    return types.float64(LANES), generate
+
+
+largest = intrinsic(_largest)
+"""largest(a): the greatest of the lanes."""
 load_where = intrinsic(_load_where)
 """load_where(bits, array, offset, other): `load` in the lanes whose bit is set, else `other`.
 

@@ -22,7 +22,7 @@ from netopt_ray.problems.epidemic_model import (
 )
 
 MAX_VARIABLES = {"all": 10_000_000, "existing": 50_000_000}
-# The integrator's steps are about four times the reciprocal of the fastest rate.
+# The integrator's steps are about three times the reciprocal of the fastest rate.
 MAX_RATE = 100_000
 _CURVE_POINTS = 200
 
@@ -287,6 +287,6 @@ class EpidemicWeights(Problem[EpidemicSettings]):
             raise SettingError(
                 "beta" if pressure[node] > self._gamma[node] else "gamma",
                 f"the rates at node '{network.labels[node]}' add up to {rates[node]:.3g} per "
-                f"interval, and the limit is {MAX_RATE:,}. Give the rates in a shorter unit of time.",
+                f"interval, and the limit is {MAX_RATE:,}. Use a shorter unit of time.",
             )
         return float(rates[node])
