@@ -104,6 +104,13 @@ class Network:
     def component_count(self) -> int:
         return int(self.components.max(initial=-1)) + 1
 
+    def describe(self) -> str:
+        """One line for the user."""
+        parts = self.component_count
+        counts = f"{self.node_count:,} nodes, {self.edge_count:,} edges"
+        counts += f", {parts:,} component{'' if parts == 1 else 's'}"
+        return f"{counts} ({'; '.join(self.notes)})" if self.notes else counts
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that a problem can see."""

@@ -14,8 +14,10 @@ Evaluate = Callable[[Batch], Scores]
 # Generation, evaluations, objective, violation.
 HistoryPoint = tuple[int, int, float, float]
 
-# Improvements closer than this ratio of evaluations share one point of the history.
-_HISTORY_SPACING = 1.01
+
+def history_bin(evaluations: int) -> int:
+    """The history keeps the last improvement in each bin; bins are 1% of the evaluations wide."""
+    return int(math.log(evaluations, 1.01))
 
 
 class Search(Saved):
@@ -110,6 +112,6 @@ class Search(Saved):
         self.objective, self.violation = objective, violation
         self._improved_in = self.generations + 1
         points = self._improvements
-        if len(points) >= 2 and points[-1][1] < _HISTORY_SPACING * points[-2][1]:
+        if points and history_bin(points[-1][1]) == history_bin(self.evaluations):
             points.pop()
         points.append((self._improved_in, self.evaluations, objective, violation))

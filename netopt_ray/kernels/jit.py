@@ -18,6 +18,8 @@ import platformdirs
 from filelock import FileLock
 from numpy.typing import NDArray
 
+from netopt_ray.core.clock import loading
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _FOLDER = Path(__file__).parent
@@ -61,6 +63,7 @@ def kernel(function: F) -> F:
     """
 
     @functools.cache
+    @loading()
     def compiled() -> Any:
         hints = get_type_hints(function, include_extras=True)
         signature = tuple(_type_of(hints[name]) for name in inspect.signature(function).parameters)

@@ -1,0 +1,1 @@
+"""What `import netopt_ray` offers."""

@@ -1,0 +1,63 @@
+"""The `netopt` command. Each command imports what it needs, so that `--help` is quick."""
+
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from netopt_ray.cli import cluster
+from netopt_ray.cli.listing import list_
+from netopt_ray.cli.network import network
+from netopt_ray.cli.results import report, status
+from netopt_ray.cli.solve import solve
+from netopt_ray.cli.sweeps import plan, run
+from netopt_ray.cli.terminal import BAD_INPUT, INTERRUPTED, complain
+from netopt_ray.core.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"netopt {metadata.version('netopt-ray')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _netopt(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Parameter sweeps for optimization on complex networks.
+
+    Exit status: 0 all runs done, 1 some failed, 2 bad input, 130 interrupted.
+    """
+
+
+for command in (run, plan, solve, status, report, network):
+    app.command()(command)
+app.command("list")(list_)
+for job_command in (cluster.submit, cluster.jobs, cluster.logs, cluster.stop, cluster.fetch):
+    app.command()(job_command)
+app.command(hidden=True)(cluster.in_job)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A label that the terminal cannot show must not end the command.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="netopt")
+    except InputError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

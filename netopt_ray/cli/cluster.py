@@ -1,0 +1,124 @@
+"""`netopt submit`, `jobs`, `logs`, `stop` and `fetch`."""
+
+import json
+import shlex
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from netopt_ray.cli.options import AsJson, Cpus, Overrides, Shrink, SweepFile
+from netopt_ray.cli.sweeps import load, run_loaded
+from netopt_ray.cli.terminal import INTERRUPTED, SOME_FAILED, safe, say, show_table
+
+if TYPE_CHECKING:
+    from netopt_ray.engine.jobs import Cluster
+
+Address = Annotated[
+    str,
+    typer.Option(metavar="URL", envvar="NETOPT_ADDRESS", help="The cluster's dashboard address."),
+]
+JobId = Annotated[str, typer.Argument(help="As `submit` printed it.", metavar="JOB")]
+
+
+def _cluster(address: str) -> "Cluster":
+    from netopt_ray.engine.jobs import Cluster
+
+    return Cluster(address)
+
+
+def submit(
+    sweep: SweepFile,
+    address: Address,
+    out: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DIR",
+            help="A folder on the head or an object-store URI; by default ~/netopt-results/<name>.",
+        ),
+    ] = None,
+    cpus: Cpus = None,
+    overrides: Overrides = None,
+    shrink: Shrink = False,
+    wait: Annotated[bool, typer.Option("--wait", help="Show its output until it ends.")] = False,
+) -> None:
+    """Send a sweep, with its networks and plug-ins, to a cluster as a job."""
+    loaded = load(sweep, overrides, shrink)
+    cluster = _cluster(address)
+    job = cluster.submit(loaded, out, overrides or [], shrink, cpus)
+    say(f"Submitted {job.id}")
+    which = f"{job.id} --address {shlex.quote(address)}"
+    say(f"Watch it:        netopt logs {which} --follow")
+    say(f"Get its tables:  netopt fetch {which}")
+    if wait:
+        logs(job.id, address, follow=True)
+        job = cluster.job(job.id)
+        if job.status != "succeeded":
+            raise typer.Exit(
+                INTERRUPTED if job.status == "stopped" else job.exit_code or SOME_FAILED
+            )
+
+
+def jobs(address: Address, as_json: AsJson = False) -> None:
+    """List a cluster's netopt jobs."""
+    listed = _cluster(address).jobs()
+    if as_json:
+        typer.echo(json.dumps([asdict(job) for job in listed], indent=2))
+        return
+    show_table(
+        ["job", "status", "started", "results"],
+        [
+            (
+                job.id,
+                job.status,
+                time.strftime("%Y-%m-%d %H:%M", time.localtime(job.started)),
+                job.out,
+            )
+            for job in listed
+        ],
+    )
+
+
+def logs(
+    job: JobId,
+    address: Address,
+    follow: Annotated[bool, typer.Option("--follow", help="Go on until it ends.")] = False,
+) -> None:
+    """Show a job's output."""
+    for text in _cluster(address).logs(job, follow):
+        typer.echo(safe(text), nl=False)
+
+
+def stop(job: JobId, address: Address) -> None:
+    """Stop a job. Its finished work is kept, and submitting it again goes on from there."""
+    stopped = _cluster(address).stop(job)
+    say(f"{stopped.id}: {stopped.status}. Its finished runs are in {stopped.out}")
+
+
+def fetch(
+    job: JobId,
+    address: Address,
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Where to; by default results/<job>.")
+    ] = None,
+) -> None:
+    """Copy a job's tables and report to this machine, even while it runs."""
+    out = out or f"results/{job}"
+    _cluster(address).fetch(job, out)
+    say(f"Tables: {out}")
+
+
+def in_job() -> None:
+    """What a submitted job runs, in the folder that was shipped with it."""
+    from netopt_ray.engine.driver import Placement
+    from netopt_ray.engine.jobs import fetch_errand
+    from netopt_ray.engine.shipment import unpack
+
+    if (lines := fetch_errand()) is not None:
+        for line in lines:
+            typer.echo(line)
+        return
+    sweep, order = unpack(Path.cwd())
+    run_loaded(sweep, order["out"], Placement(cpus=order["cpus"], address="auto"), with_report=True)

@@ -1,0 +1,56 @@
+"""The one progress display of a sweep."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+
+from netopt_ray.cli.terminal import console, counted, duration, safe
+from netopt_ray.engine.driver import Observer
+from netopt_ray.results.records import RUNNING, Progress
+
+# Where there is no terminal to redraw, as in a job's log.
+_SECONDS_BETWEEN_LINES = 15
+
+
+def progress_line(progress: Progress) -> str:
+    parts = [f"{progress.done:,}/{counted(progress.total, 'run')}"]
+    if progress.failed:
+        parts.append(f"{progress.failed:,} failed")
+    if (new := progress.done - progress.reused) and progress.seconds > 0:
+        rate = new / progress.seconds
+        parts.append(f"{rate:,.1f} runs/s" if rate >= 1 else f"{60 * rate:.2g} runs/min")
+    if progress.state == RUNNING:
+        left = progress.seconds_left
+        parts.append("starting" if left is None else f"about {duration(max(left, 1))} left")
+    return ", ".join(parts)
+
+
+class _Display(Observer):
+    def __init__(self, live: Live) -> None:
+        self._live = live
+        self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    def notice(self, message: str) -> None:
+        self._live.console.print(safe(message), soft_wrap=True)
+
+    def progress(self, progress: Progress) -> None:
+        if self._live.console.is_terminal:
+            row = Table.grid(padding=(0, 1))
+            row.add_row(ProgressBar(1, progress.share, width=24), progress_line(progress))
+            self._live.update(row, refresh=True)
+        elif time.monotonic() >= self._next_line or (
+            progress.state != RUNNING and progress.done > progress.reused
+        ):
+            self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
+            self.notice(progress_line(progress))
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator[Observer]:
+    live = Live(console=console(), auto_refresh=False)
+    with live if live.console.is_terminal else contextlib.nullcontext():
+        yield _Display(live)

@@ -1,0 +1,94 @@
+"""`netopt status` and `netopt report`, and the summary that `run` ends with."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from netopt_ray.cli.options import AsJson, ResultsFolder
+from netopt_ray.cli.terminal import counted, number, say, show_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 60
+_MOST_ERRORS = 5
+
+
+def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
+    """Show a sweep's progress, best values and failures, live or finished."""
+    from netopt_ray.cli.progress import progress_line
+    from netopt_ray.results.folder import Folder
+    from netopt_ray.results.reading import Results
+    from netopt_ray.results.records import INTERRUPTED, Progress, read_progress
+
+    results = Results(folder)
+    stored = len(results.runs)
+    progress = read_progress(Folder(folder)) or Progress("unknown", stored, stored)
+    if as_json:
+        shown = ("state", "total", "done", "failed", "seconds_left")
+        typer.echo(json.dumps({key: asdict(progress)[key] for key in shown}, indent=2))
+        return
+    say(f"{results.name}: {progress.state}, {progress_line(progress)}")
+    if progress.state == INTERRUPTED:
+        say("Run the sweep again to go on.")
+    if progress.active:
+        say()
+        rows = [(name, f"{share:.0%}", number(best)) for name, share, best in progress.active]
+        show_table(["under way", "done", "best so far"], rows, numeric=["done", "best so far"])
+    if stored:
+        say()
+        show_summary(results.runs)
+
+
+def report(folder: ResultsFolder) -> None:
+    """Write DIR/report.html, with its figures and tables as files beside it."""
+    from netopt_ray.report import write_report
+
+    say(f"Report: {write_report(folder)}")
+
+
+def show_summary(runs: "pd.DataFrame") -> None:
+    from netopt_ray.results.summary import summarize, swept_columns, tuned_columns
+
+    keys, shown = swept_columns(runs), runs
+    if "search.winner" in runs:
+        keys = [*keys, *tuned_columns(runs, keys), "search.phase"]
+        if runs["search.winner"].eq(True).any():
+            shown = runs[runs["search.winner"].ne(False)]
+    summary = summarize(shown, keys)
+    rows = [
+        [
+            *(number(row[key]) for key in keys),
+            _mean_and_sd(row),
+            number(row["best"]),
+            _run_counts(row),
+            number(row["seconds"], 2),
+        ]
+        for row in summary.head(_MOST_ROWS).to_dict("records")
+    ]
+    short = [key.rpartition(".")[2] for key in keys]
+    titles = [
+        s if short.count(s) == 1 and s != "type" else k for s, k in zip(short, keys, strict=True)
+    ]
+    figures = ["objective: mean ± sd", "best", "runs", "s/run"]
+    show_table([*titles, *figures], rows, numeric=figures)
+    if len(summary) > _MOST_ROWS:
+        say(f"... and {len(summary) - _MOST_ROWS:,} more rows, which the report has.")
+    errors = runs["error"].dropna().value_counts()
+    for error, count in errors.head(_MOST_ERRORS).items():
+        say(f"{counted(count, 'run')} failed: {error}")
+    if len(errors) > _MOST_ERRORS:
+        say(f"... and {len(errors) - _MOST_ERRORS:,} other errors: see the column `error`.")
+
+
+def _mean_and_sd(row: dict[Any, Any]) -> str:
+    spread = f" ± {number(row['sd'], 2)}" if math.isfinite(row["sd"]) else ""
+    return number(row["mean"]) + spread
+
+
+def _run_counts(row: dict[Any, Any]) -> str:
+    others = [f"{row[key]} {key}" for key in ("infeasible", "failed", "stopped") if row[key]]
+    return ", ".join([f"{row['ok']} ok"] * bool(row["ok"]) + others) if others else str(row["ok"])

@@ -1,0 +1,133 @@
+"""`netopt run` and `netopt plan`."""
+
+import json
+import os
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from netopt_ray.cli.options import AsJson, Cpus, Overrides, Shrink, SweepFile
+from netopt_ray.cli.terminal import INTERRUPTED, SOME_FAILED, counted, duration, say
+
+if TYPE_CHECKING:
+    from netopt_ray.engine.driver import Placement
+    from netopt_ray.sweep.plan import Sweep
+
+_MOST_NETWORKS_SHOWN = 10
+
+
+def load(sweep: SweepFile, overrides: list[str] | None, shrink: bool) -> "Sweep":
+    from netopt_ray.sweep.overrides import parse_overrides
+    from netopt_ray.sweep.plan import load_sweep
+
+    return load_sweep(sweep, parse_overrides(overrides or []), shrink)
+
+
+def run(
+    sweep: SweepFile,
+    out: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DIR", help="A folder or object-store URI; by default results/<name>."
+        ),
+    ] = None,
+    cpus: Cpus = None,
+    address: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Join this Ray cluster, or 'auto'.")
+    ] = None,
+    overrides: Overrides = None,
+    shrink: Shrink = False,
+    dashboard: Annotated[
+        bool, typer.Option("--dashboard", help="Serve Ray's dashboard and TensorBoard meanwhile.")
+    ] = False,
+    no_ray: Annotated[
+        bool, typer.Option("--no-ray", help="Run in this one process, to the same results.")
+    ] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show Ray's logs.")] = False,
+) -> None:
+    """Run a sweep. Running it again does only what is missing or failed."""
+    loaded = load(sweep, overrides, shrink)
+    from netopt_ray.engine.driver import Placement
+
+    placement = Placement(not no_ray, cpus, address, dashboard, verbose)
+    run_loaded(loaded, out or str(loaded.default_folder), placement, not no_report)
+
+
+def run_loaded(sweep: "Sweep", out: str, placement: "Placement", with_report: bool) -> None:
+    from netopt_ray.cli.progress import progress_display
+    from netopt_ray.cli.results import report, show_summary
+    from netopt_ray.engine.driver import drive
+    from netopt_ray.results import records
+    from netopt_ray.results.folder import Folder
+    from netopt_ray.results.reading import Results
+
+    _introduce(sweep)
+    with progress_display() as display:
+        progress = drive(sweep, out, placement, display)
+    done = f"{progress.done:,} of {counted(progress.total, 'run')}"
+    where = Folder(out).describe()
+    if progress.state == records.INTERRUPTED:
+        say(f"Interrupted with {done} stored in {where}. The same command goes on from here.")
+        raise typer.Exit(INTERRUPTED)
+    say()
+    show_summary(Results(out).runs)
+    reused = f", {progress.reused:,} of them from before" if progress.reused else ""
+    say(f"\n{done} done{reused}. Tables: {where}")
+    if with_report:
+        report(out)
+    if progress.failed:
+        say(f"{counted(progress.failed, 'run')} failed. The same command tries them again.")
+        raise typer.Exit(SOME_FAILED)
+
+
+def plan(
+    sweep: SweepFile,
+    as_json: AsJson = False,
+    overrides: Overrides = None,
+    shrink: Shrink = False,
+    cpus: Cpus = None,
+) -> None:
+    """Check a sweep, count its runs and estimate its time. Starts no Ray."""
+    loaded = load(sweep, overrides, shrink)
+    cores = cpus or os.cpu_count() or 1
+    first_stages = len(loaded.first_stages) * loaded.all_repeats
+    if as_json:
+        facts = {
+            "name": loaded.name,
+            "runs": loaded.run_count,
+            "combinations": len(loaded.cells),
+            "searches": len(loaded.studies),
+            "repeats": loaded.repeats,
+            "first_stage_runs": first_stages,
+            "core_seconds": round(loaded.seconds, 3),
+        }
+        typer.echo(json.dumps(facts, indent=2))
+        return
+    _introduce(loaded)
+    if first_stages:
+        say(f"Before them, {counted(first_stages, 'shared run')} to place the drivers.")
+    say(
+        f"Roughly {duration(loaded.seconds / cores)} on {counted(cores, 'core')}, "
+        "guessed from the sizes; runs that converge or stop early take less."
+    )
+
+
+def _introduce(sweep: "Sweep") -> None:
+    """Say what is about to run, and what was read from each file."""
+    cells = [*sweep.cells, *(study.examples[0] for study in sweep.studies)]
+    files = {c.network.digest: c.network for c in cells if c.network and "path" in c.network.shown}
+    for key, choice in list(files.items())[:_MOST_NETWORKS_SHOWN]:
+        say(f"{choice.shown['path']}: {sweep.resolver.fixed_networks[key].describe()}")
+    if len(files) > _MOST_NETWORKS_SHOWN:
+        say(f"... and {len(files) - _MOST_NETWORKS_SHOWN:,} more network files.")
+    parts = [counted(len(sweep.cells), "combination")] if sweep.cells else []
+    if sweep.search:
+        parts.append(counted(len(sweep.studies) * sweep.search.samples, "sampled configuration"))
+    fresh = (
+        f", and {sweep.search.confirm} to confirm" if sweep.search and sweep.search.confirm else ""
+    )
+    say(
+        f"{sweep.name}: {counted(sweep.run_count, 'run')} "
+        f"({' and '.join(parts)}, {counted(sweep.repeats, 'repeat')}{fresh})"
+    )

@@ -1,0 +1,122 @@
+"""What is left to do in a sweep, and in which order. The store decides what is done."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from netopt_ray.engine.job import Job, News
+from netopt_ray.results.outcome import COMPLETE, FAILED, STOPPED, Outcome
+from netopt_ray.results.store import Store
+from netopt_ray.sweep.runs import Run
+
+# A run that is lost this often along with its actor is taken to be the cause.
+_MOST_LOSSES = 5
+
+
+class Agenda:
+    def __init__(self, store: Store, notify: Callable[[str], None]) -> None:
+        self._store = store
+        self._notify = notify
+        # Every run that is wanted and not yet stored, with the evaluations that it is wanted to.
+        self._open: dict[str, tuple[Run, int | None]] = {}
+        self._ready: deque[str] = deque()
+        self._waiting_for: dict[str, list[str]] = {}
+        self._losses: Counter[str] = Counter()
+        self._outcomes: list[Outcome] = []
+        self._checkpoints: dict[str, bytes] = {}
+        # Earlier failures are tried again; those since the start are not.
+        self.failed: set[str] = set()
+        self.under_way: dict[str, News] = {}
+        # Estimated seconds of work: asked for since the start, and done since the start.
+        self.work_asked = self.work_done = 0.0
+
+    @property
+    def open_count(self) -> int:
+        return len(self._open)
+
+    @property
+    def ready_count(self) -> int:
+        return len(self._ready)
+
+    def run(self, run_id: str) -> Run:
+        return self._open[run_id][0]
+
+    def need(self, run: Run, until: int | None = None) -> bool:
+        """Say whether the store has this run's outcome; if not, see to it."""
+        run_id = run.id
+        if run_id in self._open:
+            return False
+        status = self._store.status(run_id)
+        if status in COMPLETE or run_id in self.failed:
+            return True
+        if status == STOPPED and until is not None and self._store.evaluations(run_id) >= until:
+            return True
+        self._open[run_id] = run, until
+        self.work_asked += run.cell.seconds
+        if run.first_stage is None or self.need(run.first_stage):
+            self._ready.append(run_id)
+        else:
+            self._waiting_for.setdefault(run.first_stage.id, []).append(run_id)
+        return False
+
+    def take(self, fewest: int, most: int, seconds: float) -> list[Job]:
+        """Hand out about `seconds` of estimated work, within these numbers of runs."""
+        jobs: list[Job] = []
+        while self._ready and len(jobs) < most and (len(jobs) < fewest or seconds > 0):
+            run, until = self._open[self._ready.popleft()]
+            job = Job(run, until=until, resume_from=self._store.checkpoint(run.id))
+            if run.first_stage is not None:
+                stage = self._store.get(run.first_stage.id)
+                if stage is None or stage.status not in COMPLETE:
+                    job.fail(f"Its first stage failed: {stage and stage.error}")
+                    self.hear(job.take_news())
+                    continue
+                job.placed = stage.nodes
+            jobs.append(job)
+            seconds -= run.cell.seconds
+            # Ever smaller company for a suspect, so that it alone is blamed in the end.
+            if (losses := self._losses[run.id]) > 1:
+                most = min(most, 8 ** (_MOST_LOSSES - 1 - losses))
+        return jobs
+
+    def hear(self, news: News) -> None:
+        """Take note of news. Nothing is written before `record`."""
+        for notice in news.notices:
+            self._notify(notice)
+        if news.checkpoint is not None:
+            self._checkpoints[news.run_id] = news.checkpoint
+            self._losses.pop(news.run_id, None)
+        if news.outcome is None:
+            self.under_way[news.run_id] = replace(news, checkpoint=None)
+            return
+        self.under_way.pop(news.run_id, None)
+        self._outcomes.append(news.outcome)
+
+    def give_back(self, run_ids: Iterable[str], cause: str) -> None:
+        """Take back runs whose actor was lost. They go on from their last checkpoints."""
+        for run_id in run_ids:
+            self.under_way.pop(run_id, None)
+            self._losses[run_id] += 1
+            if self._losses[run_id] < _MOST_LOSSES:
+                self._ready.appendleft(run_id)
+            else:
+                error = f"Its actor was lost {_MOST_LOSSES} times: {cause}"
+                self._outcomes.append(Outcome(run_id, FAILED, error))
+
+    def record(self) -> list[tuple[Run, Outcome]]:
+        """Store what has been heard, release the runs that waited for it, and return it."""
+        settled = [(self.run(outcome.run_id), outcome) for outcome in self._outcomes]
+        self._store.add(settled)
+        self._outcomes = []
+        for run, outcome in settled:
+            del self._open[outcome.run_id]
+            self.work_done += run.cell.seconds
+            self._ready.extend(self._waiting_for.pop(outcome.run_id, ()))
+            if outcome.status == FAILED:
+                self.failed.add(outcome.run_id)
+            if outcome.status != STOPPED:
+                self._checkpoints.pop(outcome.run_id, None)
+                self._store.drop_checkpoint(outcome.run_id)
+        while self._checkpoints:
+            self._store.save_checkpoint(*self._checkpoints.popitem())
+        return settled

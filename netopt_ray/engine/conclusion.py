@@ -1,0 +1,61 @@
+"""From a search to its outcome, in the user's labels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from netopt_ray.core.search import Search
+from netopt_ray.core.solution import Metrics, Series, Variables
+from netopt_ray.results.outcome import FAILED, INFEASIBLE, OK, STOPPED, Columns, Outcome
+from netopt_ray.results.schema import DETAILS
+
+
+def conclude(run_id: str, search: Search, seconds: float) -> Outcome:
+    outcome = Outcome(
+        run_id,
+        status=STOPPED if not search.done else INFEASIBLE if search.violation > 0 else OK,
+        objective=search.objective,
+        violation=search.violation,
+        evaluations=search.evaluations,
+        generations=search.generations,
+        seconds=seconds,
+    )
+    if search.solution is None:
+        outcome.status, outcome.error = FAILED, "No candidate had a score other than NaN."
+        return outcome
+    problem = search.optimizer.problem
+    metrics = {**problem.metrics(search.solution), **search.optimizer.metrics()}
+    if search.optimizer.stop.target is not None:
+        reached = search.reached_target
+        metrics["generations_to_target"] = search.generations if reached else np.nan
+        metrics["evaluations_to_target"] = search.evaluations if reached else np.nan
+    outcome.metrics = plain_metrics(metrics)
+    columns = zip(*search.history, strict=True)
+    outcome.history = dict(zip(DETAILS["history"], map(list, columns), strict=True))
+    labels = np.array(problem.network.labels, dtype=object)
+    outcome.solutions = _columns("solutions", problem.variables(search.solution), labels)
+    outcome.series = _columns("series", problem.series(search.solution), labels)
+    return outcome
+
+
+def plain_metrics(metrics: Metrics) -> dict[str, float | str]:
+    return {str(key): v if isinstance(v, str) else float(v) for key, v in metrics.items()}
+
+
+def _columns(table: str, groups: Sequence[Variables | Series], labels: Any) -> Columns:
+    """Check and convert here, in the run, so that a plug-in's slip fails that run alone."""
+    columns: Columns = {name: [] for name in DETAILS[table]}
+    for group in groups:
+        count = len(group.value)
+        for name, values in columns.items():
+            content = getattr(group, name)
+            if content is None or isinstance(content, str):
+                values += [content] * count
+            elif np.shape(content) != (count,):
+                raise ValueError(f"`{name}` of {table} must have one entry for each value")
+            elif name in ("node", "source", "target"):
+                values += labels[content].tolist()
+            else:
+                values += np.asarray(content, np.int64 if name == "step" else np.float64).tolist()
+    return columns

@@ -1,0 +1,252 @@
+"""The driver of a sweep: it alone writes to the results folder."""
+
+import contextlib
+import itertools
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from netopt_ray.core.errors import InputError, require_extra
+from netopt_ray.core.network import Network
+from netopt_ray.engine.agenda import Agenda
+from netopt_ray.engine.job import News
+from netopt_ray.engine.worker import Worker, checkpoint_seconds, single_threaded
+from netopt_ray.results import records
+from netopt_ray.results.folder import Folder
+from netopt_ray.results.outcome import STOPPED
+from netopt_ray.results.records import Progress
+from netopt_ray.results.store import Store
+from netopt_ray.results.tables import Row, network_id, write_links, write_tables
+from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.runs import Run, build_network
+
+if TYPE_CHECKING:
+    from netopt_ray.engine.tensorboard import TensorBoardLog
+
+_RECORD_SECONDS = 1.0
+_TABLE_SECONDS = 5.0
+# The tables are written anew each time; this bounds the driver's share of time for that.
+_TABLE_TIME_SHARE = 0.02
+_MOST_ACTIVE_SHOWN = 12
+_MOST_NETWORKS_KEPT = 40
+_MOST_LINKS_KEPT = 20_000
+
+
+class Observer:
+    """Hears how a sweep is going. This one ignores it."""
+
+    def notice(self, message: str) -> None:
+        """Something that the user should know."""
+
+    def progress(self, progress: Progress) -> None:
+        """About once a second."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a sweep runs."""
+
+    ray: bool = True
+    cpus: int | None = None
+    address: str | None = None
+    dashboard: bool = False
+    ray_logs: bool = False
+
+    def __post_init__(self) -> None:
+        if self.cpus is not None and self.cpus < 1:
+            raise InputError(f"cpus must be at least 1, not {self.cpus}.")
+        if not self.ray and (self.address or self.dashboard):
+            raise InputError("an address and a dashboard need Ray. Leave them out, or allow Ray.")
+        if self.dashboard:
+            require_extra("tensorboard", "dashboard", "--dashboard")
+
+
+def drive(
+    sweep: Sweep, out: str | os.PathLike[str], placement: Placement, observer: Observer
+) -> Progress:
+    """Do what is missing of a sweep. On Ctrl-C or SIGTERM, save what there is and return."""
+    folder = Folder(out)
+    with folder.claimed():
+        records.write_manifest(folder, sweep)
+        driver = Driver(sweep, folder, observer)
+        try:
+            with driver.catching_signals():
+                driver.tick()
+                if driver.agenda.open_count and placement.ray:
+                    from netopt_ray.engine.startup import run_on_ray
+
+                    run_on_ray(driver, placement)
+                elif driver.agenda.open_count:
+                    _run_here(driver)
+        except KeyboardInterrupt:
+            driver.interrupted = True
+        finally:
+            driver.finish()
+        return driver.progress()
+
+
+def _run_here(driver: "Driver") -> None:
+    worker = Worker(driver.sweep.resolver.fixed_networks, checkpoint_seconds())
+    with single_threaded():
+        while driver.agenda.open_count and not driver.interrupted:
+            jobs = driver.agenda.take(1, 1, 0)
+            while jobs and jobs[0].outcome is None and not driver.interrupted:
+                worker.advance(jobs)
+                driver.agenda.hear(jobs[0].take_news())
+                driver.tick()
+            if not driver.agenda.ready_count:
+                driver.record()
+
+
+class Driver:
+    def __init__(self, sweep: Sweep, folder: Folder, observer: Observer) -> None:
+        self.sweep, self.folder, self.observer = sweep, folder, observer
+        self.interrupted = False
+        self.tensorboard: TensorBoardLog | None = None
+        self._told: set[str] = set()
+        self._store = Store(folder, self.notice)
+        self.agenda = Agenda(self._store, self.notice)
+        self._rows = {run.id: Row(run, self._phase(run)) for run in sweep.runs()}
+        self._done = sum(self.agenda.need(row.run) for row in self._rows.values())
+        self._tunings = []
+        if sweep.studies:
+            from netopt_ray.engine.tuning import Tuning
+
+            self._tunings = [
+                Tuning(sweep, number, self.agenda, self._store)
+                for number in range(len(sweep.studies))
+            ]
+        self._advance_tunings()
+        self._reused = self._runs_done()
+        self._started = time.monotonic()
+        self._next_record = self._next_tables = 0.0
+        self._tables_are_stale = True
+        write_links(folder, self._networks_to_draw())
+
+    def _phase(self, run: Run) -> dict[str, str] | None:
+        if self.sweep.search is None:
+            return None
+        return {"search.phase": "search" if run.repeat < self.sweep.repeats else "confirm"}
+
+    def _networks_to_draw(self) -> Iterator[tuple[str, Network]]:
+        cells = [*self.sweep.cells, *(study.examples[0] for study in self.sweep.studies)]
+        firsts = {network_id(run := Run(cell, self.sweep.seed, 0)): run for cell in cells}
+        for key, run in itertools.islice(firsts.items(), _MOST_NETWORKS_KEPT):
+            network = build_network(
+                run.cell.network, run.instance, self.sweep.resolver.fixed_networks
+            )
+            if key and network and network.edge_count <= _MOST_LINKS_KEPT:
+                yield key, network
+
+    def notice(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            self.observer.notice(message)
+
+    @contextlib.contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """The first signal asks for an orderly stop; the second does not wait for it."""
+
+        def on_signal(*_: Any) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        in_main = threading.current_thread() is threading.main_thread()
+        caught = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+        previous = {number: signal.signal(number, on_signal) for number in caught}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+
+    def start_clock(self) -> None:
+        """Leave start-up out of the rate and of the time left."""
+        self._started = time.monotonic()
+
+    def record(self) -> None:
+        """Store what has been heard, which may make further runs ready."""
+        settled = self.agenda.record()
+        if self.tensorboard:
+            self.tensorboard.add(settled, self._under_way())
+        if settled:
+            self._done += sum(o.run_id in self._rows and o.status != STOPPED for _, o in settled)
+            self._tables_are_stale = True
+            self._advance_tunings()
+
+    def _advance_tunings(self) -> None:
+        for tuning in self._tunings:
+            tuning.advance()
+            while tuning.notices:
+                self.notice(tuning.notices.pop(0))
+
+    def tick(self) -> None:
+        """Do whatever writing is due. Call it often."""
+        if time.monotonic() < self._next_record and not self.interrupted:
+            return
+        self.record()
+        if self._tables_are_stale and (time.monotonic() >= self._next_tables or self.interrupted):
+            started = time.monotonic()
+            self._write_tables()
+            spent = time.monotonic() - started
+            self._next_tables = started + max(_TABLE_SECONDS, spent / _TABLE_TIME_SHARE)
+        self._publish(self.progress())
+        self._next_record = time.monotonic() + _RECORD_SECONDS
+
+    def finish(self) -> None:
+        self.record()
+        self._store.merge_small_segments()
+        self._write_tables()
+        self.interrupted = bool(self.agenda.open_count)
+        self.agenda.under_way.clear()
+        self._publish(self.progress())
+
+    def _publish(self, progress: Progress) -> None:
+        records.write_progress(self.folder, progress)
+        self.observer.progress(progress)
+
+    def _write_tables(self) -> None:
+        rows = self._rows
+        if self._tunings:
+            rows = rows | {k: row for tuning in self._tunings for k, row in tuning.rows().items()}
+        write_tables(self._store, rows)
+        self._tables_are_stale = False
+
+    def _under_way(self) -> list[tuple[Run, News]]:
+        return [(self.agenda.run(key), news) for key, news in self.agenda.under_way.items()]
+
+    def _runs_done(self) -> int:
+        return self._done + sum(tuning.runs_done for tuning in self._tunings)
+
+    def progress(self) -> Progress:
+        agenda, total, done = self.agenda, self.sweep.run_count, self._runs_done()
+        under_way = self._under_way()
+        if self._tunings:
+            # A search asks for its runs as it goes, so only their number is known.
+            share = (done - self._reused) / max(total - self._reused, 1)
+        else:
+            partial = sum(run.cell.seconds * news.share_done for run, news in under_way)
+            share = min((agenda.work_done + partial) / (agenda.work_asked or 1), 1.0)
+        seconds = time.monotonic() - self._started
+        state = records.INTERRUPTED if self.interrupted else records.RUNNING
+        return Progress(
+            state=state if agenda.open_count else records.FINISHED,
+            total=total if agenda.open_count else done,
+            done=done,
+            failed=len(agenda.failed),
+            reused=self._reused,
+            seconds=seconds,
+            seconds_left=seconds * (1 - share) / share if share and agenda.open_count else None,
+            share=(self._reused + share * (total - self._reused)) / total
+            if agenda.open_count
+            else 1.0,
+            active=[
+                (f"{run.cell.optimizer.name}, repeat {run.repeat}", news.share_done, news.objective)
+                for run, news in under_way[:_MOST_ACTIVE_SHOWN]
+            ],
+        )

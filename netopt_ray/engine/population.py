@@ -1,0 +1,180 @@
+"""The population actor: a Tune trial that owns the state of its runs."""
+
+import contextlib
+import functools
+import itertools
+import queue
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import ray
+from ray import tune
+from ray.exceptions import RayError
+
+from netopt_ray.core.batch import Batch
+from netopt_ray.core.ranking import Scores
+from netopt_ray.engine.job import Job, News
+from netopt_ray.engine.tasks import Supplies, freeze, slice_task, stretch_task, thaw
+from netopt_ray.engine.worker import STRETCH_SECONDS, DescribedError, stay_single_threaded
+
+_REPORT_SECONDS = 0.5
+# A task costs a few milliseconds. Slices may be small only where they use cores that are idle.
+_SLICE_SECONDS_ON_IDLE_CORES = 0.04
+_SLICE_SECONDS_ON_BUSY_CORES = 2.0
+_MOST_RUNS_PER_TASK = 200
+_MOST_CRASHES = 4
+
+
+@dataclass(repr=False)
+class Parcel:
+    """A trial's runs, and how it is to work on them."""
+
+    jobs: list[Job]
+    # How many of them are under way at once.
+    lanes: int
+    cores: int
+    # Whether the user limited the cores.
+    capped: bool
+    # Whether the sweep has a run for every core.
+    crowded: bool
+
+    def __deepcopy__(self, _: object) -> "Parcel":
+        """Tune keeps copies of each trial's config for ever; the driver empties this one."""
+        return self
+
+
+class PopulationActor(tune.Trainable):  # type: ignore[misc]
+    """Each lane is a thread that hands one run after another to tasks, and waits for them."""
+
+    def setup(self, config: dict[str, Any], supplies: Supplies) -> None:
+        self._supplies = supplies
+        self._waiting: deque[Job] = deque()
+        self._news: queue.SimpleQueue[News | BaseException] = queue.SimpleQueue()
+        self._changed = threading.Condition()
+        self._lanes = 0
+        self.reset_config(config)
+
+    def reset_config(self, config: dict[str, Any]) -> bool:
+        self._parcel: Parcel = config["parcel"]
+        self._unfinished = len(self._parcel.jobs)
+        self._offer(self._parcel.jobs)
+        self._parcel.jobs = []
+        while self._lanes < self._parcel.lanes:
+            threading.Thread(target=self._lane, daemon=True).start()
+            self._lanes += 1
+        return True
+
+    def step(self) -> dict[str, Any]:
+        heard: list[News] = []
+        deadline = time.monotonic() + _REPORT_SECONDS
+        with contextlib.suppress(queue.Empty):
+            while self._unfinished:
+                news = self._news.get(timeout=max(deadline - time.monotonic(), 0))
+                if isinstance(news, BaseException):
+                    raise news
+                heard.append(news)
+                self._unfinished -= news.outcome is not None
+        return {"news": heard, "runs_left": self._unfinished, "done": not self._unfinished}
+
+    def _offer(self, jobs: list[Job]) -> None:
+        with self._changed:
+            self._waiting.extendleft(reversed(jobs))
+            self._changed.notify(len(jobs))
+
+    def _lane(self) -> None:
+        try:
+            jobs: list[Job] = []
+            while True:
+                jobs = self._advance(jobs or self._next_jobs())
+                for job in jobs:
+                    if job.outcome or job.state:
+                        self._news.put(job.take_news())
+                # The run under way stays in its lane; those not reached are for any lane.
+                unfinished = [job for job in jobs if job.outcome is None]
+                jobs = unfinished[:1]
+                self._offer(unfinished[1:])
+        except BaseException as error:
+            self._news.put(error)
+
+    def _next_jobs(self) -> list[Job]:
+        """Take one run, or as many short ones as make a task worth its cost."""
+        waiting = self._waiting
+        with self._changed:
+            self._changed.wait_for(lambda: waiting)
+            most = min(_MOST_RUNS_PER_TASK, len(waiting) // self._parcel.lanes)
+            jobs = [waiting.popleft()]
+            seconds = jobs[0].run.cell.seconds
+            while len(jobs) < most and not (jobs[0].crashes or waiting[0].crashes):
+                seconds += waiting[0].run.cell.seconds
+                if seconds > STRETCH_SECONDS:
+                    break
+                jobs.append(waiting.popleft())
+            return jobs
+
+    def _advance(self, jobs: list[Job]) -> list[Job]:
+        if len(jobs) == 1 and (slices := self._slices(jobs[0])) > 1:
+            worker = self._supplies.worker()
+            stay_single_threaded()
+            thaw(jobs[0], worker)
+            worker.advance(jobs, functools.partial(self._score_in_slices, jobs[0], slices))
+            return jobs
+        freeze(jobs[0])
+        if jobs[0].outcome:
+            return jobs
+        try:
+            advanced: list[Job] = ray.get(stretch_task.remote(self._supplies, jobs))
+        except RayError as error:
+            for job in jobs:
+                job.crashes += 1
+                if job.crashes >= _MOST_CRASHES:
+                    job.fail(_lost(error))
+            return jobs
+        advanced[0].crashes = 0
+        return advanced
+
+    def _slices(self, job: Job) -> int:
+        seconds = job.run.cell.batch_seconds if job.batch_seconds is None else job.batch_seconds
+        if job.optimizer_seconds > seconds / 4:
+            return 1
+        parcel = self._parcel
+        busy = parcel.crowded and self._unfinished >= min(parcel.lanes, parcel.cores)
+        each = _SLICE_SECONDS_ON_BUSY_CORES if busy else _SLICE_SECONDS_ON_IDLE_CORES
+        if seconds < 2 * each:
+            return 1
+        # Where the cores are not limited, nodes may have joined since the trial began.
+        cores = parcel.cores if parcel.capped else int(ray.cluster_resources().get("CPU", 1))
+        return min(cores, int(seconds / each))
+
+    def _score_in_slices(self, job: Job, slices: int, batch: Batch) -> tuple[Scores, float]:
+        ticket = Job(job.run, job.placed)
+        bounds = np.linspace(0, len(batch), min(slices, len(batch)) + 1).astype(int)
+        parts = [batch[start:end] for start, end in itertools.pairwise(bounds)]
+        references = [slice_task.remote(self._supplies, ticket, part) for part in parts]
+        scores, seconds = [], 0.0
+        for part, reference in zip(parts, references, strict=True):
+            answer = self._answer(reference, ticket, part)
+            if isinstance(answer, str):
+                raise DescribedError(answer)
+            scores.append(answer[0])
+            seconds += answer[1]
+        return Scores.concatenate(scores), seconds
+
+    def _answer(self, reference: Any, ticket: Job, part: Batch) -> tuple[Scores, float] | str:
+        for _ in range(_MOST_CRASHES - 1):
+            try:
+                return ray.get(reference)  # type: ignore[no-any-return]
+            except RayError:
+                reference = slice_task.remote(self._supplies, ticket, part)
+        try:
+            return ray.get(reference)  # type: ignore[no-any-return]
+        except RayError as error:
+            return _lost(error)
+
+
+def _lost(error: Exception) -> str:
+    cause = str(error).strip().splitlines()[-1 if hasattr(error, "cause") else 0]
+    return f"Its worker was lost {_MOST_CRASHES} times in a row: {cause}"

@@ -1,0 +1,155 @@
+"""Tune drives the sweep: a searcher deals runs out to trials, and a callback hears their news."""
+
+import math
+import tempfile
+from typing import Any
+
+import ray
+from ray import tune
+from ray.tune.search import Searcher
+
+from netopt_ray.engine.driver import Driver
+from netopt_ray.engine.environment import changed_environment
+from netopt_ray.engine.population import Parcel, PopulationActor
+from netopt_ray.engine.tasks import Supplies
+from netopt_ray.engine.worker import checkpoint_seconds
+
+_MOST_LANES = 9
+# More tasks than cores: no core idles between two, and an autoscaler sees the demand.
+_TASKS_PER_CORE = 1.5
+# A trial costs a quarter of a second, so short runs share one.
+_SECONDS_PER_LANE = 60
+_MOST_RUNS_PER_TRIAL = 1000
+# A trial must ask for something, and a CPU would be taken from its own tasks.
+_TRIAL_RESOURCES = [{"memory": 2**20}]
+
+_TUNE_SETTINGS = {
+    "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
+    "TUNE_DISABLE_AUTO_INIT": "1",
+    "TUNE_DISABLE_SIGINT_HANDLER": "1",
+    # The store is the truth, so Tune need not save its own state.
+    "TUNE_GLOBAL_CHECKPOINT_S": "1000000000",
+    "TUNE_MAX_PENDING_TRIALS_PG": "64",
+    "TUNE_PRINT_ALL_TRIAL_ERRORS": "0",
+    "TUNE_RESULT_BUFFER_LENGTH": "1",
+    "TUNE_WARN_INSUFFICENT_RESOURCE_THRESHOLD_S": "1000000000",
+    "RAY_AIR_NEW_OUTPUT": "0",
+}
+
+
+def run_trials(driver: Driver, core_limit: int | None, can_grow: bool) -> None:
+    supplies = Supplies(driver.sweep.resolver.fixed_networks, checkpoint_seconds())
+    dealer = _Dealer(driver, core_limit, can_grow)
+    with (
+        tempfile.TemporaryDirectory(prefix="netopt-") as scratch,
+        changed_environment(_TUNE_SETTINGS),
+    ):
+        tune.run(
+            tune.with_parameters(PopulationActor, supplies=supplies),
+            name="netopt",
+            search_alg=dealer,
+            num_samples=-1,
+            stop=_Interruption(driver),
+            callbacks=[_Listener(driver, dealer)],
+            resources_per_trial=tune.PlacementGroupFactory(_TRIAL_RESOURCES),
+            reuse_actors=True,
+            storage_path=scratch,
+            trial_dirname_creator=lambda _: "trial",
+            raise_on_failed_trial=False,
+            verbose=0,
+        )
+
+
+class _Unsaved:
+    """Tune pickles its parts when it ends. These hold the driver, and are never restored."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {}
+
+
+class _Dealer(_Unsaved, Searcher):  # type: ignore[misc]
+    def __init__(self, driver: Driver, core_limit: int | None, can_grow: bool) -> None:
+        super().__init__()
+        self._driver, self._core_limit, self._can_grow = driver, core_limit, can_grow
+        # The runs of each live trial that have no outcome yet.
+        self.dealt: dict[str, set[str]] = {}
+
+    def suggest(self, trial_id: str) -> Any:
+        agenda = self._driver.agenda
+        if not agenda.ready_count and not any(self.dealt.values()):
+            self._driver.record()
+        if self._driver.interrupted or not agenda.open_count:
+            return Searcher.FINISHED
+        if not agenda.ready_count:
+            return None
+        available = int(ray.cluster_resources().get("CPU", 0))
+        cores = min(available, self._core_limit or available)
+        lanes, trials = self._layout(cores)
+        if len(self.dealt) >= trials:
+            return None
+        # On many cores, spread the runs over all the trials that could start now.
+        even_share = agenda.ready_count / (trials - len(self.dealt)) if cores >= lanes else math.inf
+        most = int(min(_MOST_RUNS_PER_TRIAL, max(even_share, lanes)))
+        jobs = agenda.take(lanes, most, _SECONDS_PER_LANE * lanes)
+        if not jobs:
+            return self.suggest(trial_id)
+        self.dealt[trial_id] = {job.run.id for job in jobs}
+        capped, crowded = self._core_limit is not None, agenda.open_count >= cores
+        return {"parcel": Parcel(jobs, lanes, max(cores, 1), capped, crowded)}
+
+    def _layout(self, cores: int) -> tuple[int, int]:
+        """Runs under way per trial, and trials at once."""
+        if self._can_grow and self._core_limit is not None:
+            # Only the number of tasks can hold a sweep to its share of a cluster.
+            trials = math.ceil(self._core_limit / _MOST_LANES)
+            return self._core_limit // trials, trials
+        lanes = _MOST_LANES if self._can_grow else min(cores + 1, _MOST_LANES)
+        # Two at least: one fills the cores while the other is being replaced.
+        return lanes, max(2, math.ceil(_TASKS_PER_CORE * cores / lanes))
+
+    def on_trial_complete(self, trial_id: str, result: Any = None, error: bool = False) -> None:
+        """The listener has the news."""
+
+    def save(self, checkpoint_path: str) -> None:
+        raise NotImplementedError
+
+
+class _Listener(_Unsaved, tune.Callback):  # type: ignore[misc]
+    def __init__(self, driver: Driver, dealer: _Dealer) -> None:
+        self._driver, self._dealer = driver, dealer
+
+    def on_trial_result(self, trial: Any, result: dict[str, Any], **_: Any) -> None:
+        trial.config["parcel"].jobs = []
+        # Taken out, since Tune keeps each trial's last result.
+        for news in result.pop("news"):
+            self._driver.agenda.hear(news)
+            if news.outcome is not None:
+                self._dealer.dealt[trial.trial_id].remove(news.run_id)
+
+    def on_trial_complete(self, trial: Any, **_: Any) -> None:
+        self._dealer.dealt.pop(trial.trial_id, None)
+
+    def on_trial_error(self, trial: Any, **_: Any) -> None:
+        trial.config["parcel"].jobs = []
+        lines = str(trial.get_error() or "").strip().splitlines()
+        lost = self._dealer.dealt.pop(trial.trial_id, set())
+        self._driver.agenda.give_back(sorted(lost), lines[-1] if lines else "no cause is known")
+        self._driver.record()
+        self._driver.notice("An actor was lost. Its runs go on from their checkpoints.")
+
+    def on_step_end(self, **_: Any) -> None:
+        self._driver.tick()
+
+
+class _Interruption(_Unsaved, tune.Stopper):  # type: ignore[misc]
+    def __init__(self, driver: Driver) -> None:
+        self._driver = driver
+
+    def __deepcopy__(self, _: object) -> "_Interruption":
+        return self
+
+    def __call__(self, trial_id: str, result: dict[str, Any]) -> bool:
+        return False
+
+    def stop_all(self) -> bool:
+        return self._driver.interrupted

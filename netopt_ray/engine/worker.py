@@ -1,0 +1,202 @@
+"""Advancing runs in this process. Ray's tasks and a sweep without Ray both come here."""
+
+import contextlib
+import functools
+import math
+import os
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from cachetools import LRUCache
+from threadpoolctl import ThreadpoolController
+
+from netopt_ray.core.batch import Batch
+from netopt_ray.core.clock import work_clock
+from netopt_ray.core.memo import SubsetMemo
+from netopt_ray.core.network import Network
+from netopt_ray.core.problem import Problem
+from netopt_ray.core.ranking import Scores
+from netopt_ray.core.search import Evaluate, Search
+from netopt_ray.core.spaces import Subset
+from netopt_ray.core.state import StateError, dump_state, load_state
+from netopt_ray.engine.conclusion import conclude
+from netopt_ray.engine.job import Job, RunState
+from netopt_ray.sweep import runs
+from netopt_ray.sweep.runs import FixedNetworks, Run
+
+# Long enough to dwarf a task's cost, short enough to share cores fairly and to stop promptly.
+STRETCH_SECONDS = 1.5
+# Remembering a subset costs about a microsecond.
+_WORTH_REMEMBERING_SECONDS = 2e-6
+
+# Scores a batch elsewhere, and says how many seconds of work that took.
+RemoteEvaluate = Callable[[Batch], tuple[Scores, float]]
+
+
+class DescribedError(Exception):
+    """An error in another process, already put into words there."""
+
+
+def describe_error(error: BaseException) -> str:
+    if isinstance(error, DescribedError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{Path(frame.filename).name}, line {frame.lineno}, in {frame.name}"
+    return f"{type(error).__name__}: {error} ({place})"
+
+
+def checkpoint_seconds() -> float:
+    return float(os.environ.get("NETOPT_CHECKPOINT_SECONDS", "15"))
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401 - it has a BLAS of its own, which must be loaded to be found
+
+    return ThreadpoolController()
+
+
+@contextlib.contextmanager
+def single_threaded() -> Iterator[None]:
+    """BLAS rounds differently with different numbers of threads."""
+    with _thread_pools().limit(limits=1):
+        yield
+
+
+@functools.cache
+def stay_single_threaded() -> None:
+    """As `single_threaded`, for good: for processes that do nothing but our work."""
+    _thread_pools().limit(limits=1)
+
+
+def build_problem(
+    run: Run, network: Network | None, placed: tuple[str, ...] | None
+) -> Problem[Any]:
+    choice = run.cell.problem
+    problem: Problem[Any] = choice.cls(choice.settings, network, runs.problem_seed(run.instance))
+    if placed is not None:
+        problem.follow(problem.network.positions(placed, "placed_by"))
+    return problem
+
+
+def start_search(run: Run, problem: Problem[Any]) -> Search:
+    choice = run.cell.optimizer
+    return Search(choice.cls(choice.settings, problem, run.cell.stop, runs.generator(run.id)))
+
+
+class Evaluator:
+    """Scores one run's batches, and tells the time that takes from the optimizer's own."""
+
+    def __init__(self, problem: Problem[Any]) -> None:
+        self.problem = problem
+        self.remote: RemoteEvaluate | None = None
+        self.worked = self.waited = 0.0
+        self.evaluate: Evaluate = self._timed
+        costly = problem.seconds_per_evaluation() > _WORTH_REMEMBERING_SECONDS
+        if costly and isinstance(problem.space, Subset):
+            self.evaluate = SubsetMemo(self._timed)
+
+    def _timed(self, batch: Batch) -> Scores:
+        started = work_clock()
+        scores, worked = self.remote(batch) if self.remote else (self.problem.score(batch), None)
+        waited = work_clock() - started
+        self.waited += waited
+        self.worked += waited if worked is None else worked
+        return scores
+
+
+class Worker:
+    """Keeps the networks, problems and remembered scores that successive tasks can reuse."""
+
+    def __init__(self, networks: FixedNetworks, save_every: float = math.inf) -> None:
+        self._fixed = networks
+        self._save_every = save_every
+        self._networks: LRUCache[str, Network | None] = LRUCache(maxsize=4)
+        # Each run has a problem of its own, so that no run's time profits from another's work.
+        self._evaluators: LRUCache[str, Evaluator] = LRUCache(maxsize=12)
+        self._lock = threading.Lock()
+
+    def problem(self, job: Job) -> Problem[Any]:
+        return self._evaluator(job).problem
+
+    def _evaluator(self, job: Job) -> Evaluator:
+        run = job.run
+        with self._lock:
+            if run.id not in self._evaluators:
+                if (key := run.instance) not in self._networks:
+                    self._networks[key] = runs.build_network(run.cell.network, key, self._fixed)
+                problem = build_problem(run, self._networks[key], job.placed)
+                self._evaluators[run.id] = Evaluator(problem)
+            return self._evaluators[run.id]
+
+    def advance(self, jobs: list[Job], remote: RemoteEvaluate | None = None) -> None:
+        """Work on the jobs in turn for one stretch; those that it does not reach stay as they are.
+
+        With `remote`, nothing is evaluated here, so a finished run is left for a task to conclude.
+        """
+        deadline = time.monotonic() + STRETCH_SECONDS
+        for job in jobs:
+            try:
+                self._advance(job, deadline, remote)
+            except (Exception, SystemExit) as error:
+                job.fail(describe_error(error))
+            if job.outcome is not None:
+                with self._lock:
+                    self._evaluators.pop(job.run.id, None)
+            if time.monotonic() >= deadline:
+                break
+
+    def _advance(self, job: Job, deadline: float, remote: RemoteEvaluate | None) -> None:
+        evaluator = self._evaluator(job)
+        evaluator.remote, evaluator.worked, evaluator.waited = remote, 0.0, 0.0
+        if not isinstance(job.state, RunState):
+            job.state = _first_state(job, evaluator.problem)
+        state, search = job.state, job.state.search
+        started, steps = work_clock(), 0
+        while not (due := _is_due(job, search)) and (steps == 0 or time.monotonic() < deadline):
+            search.step(evaluator.evaluate)
+            steps += 1
+        own = work_clock() - started - evaluator.waited
+        state.seconds += own + evaluator.worked
+        job.batch_seconds = 0.0 if due else evaluator.worked / steps
+        job.optimizer_seconds = own / max(steps, 1)
+        job.share_done, job.evaluations = min(search.progress, 1.0), search.evaluations
+        job.objective = search.objective if search.violation == 0 else math.nan
+        if not search.done and (due or state.seconds - state.saved_at >= self._save_every):
+            _save(job, state)
+        if due and remote is None:
+            job.outcome, job.state = conclude(job.run.id, search, state.seconds), None
+
+
+def _is_due(job: Job, search: Search) -> bool:
+    return search.done or (job.until is not None and search.evaluations >= job.until)
+
+
+def _first_state(job: Job, problem: Problem[Any]) -> RunState:
+    checkpoint, job.resume_from = job.resume_from, None
+    if checkpoint is not None:
+        try:
+            restored: RunState = load_state(checkpoint, problem)
+            return restored
+        except StateError as error:
+            job.notices.append(
+                f"Run {job.run.id} starts again; its checkpoint is of no use: {error}."
+            )
+    started = work_clock()
+    return RunState(start_search(job.run, problem), work_clock() - started)
+
+
+def _save(job: Job, state: RunState) -> None:
+    state.saved_at = state.seconds
+    try:
+        job.checkpoint = dump_state(state, state.search.optimizer.problem)
+    except StateError as error:
+        state.saved_at = math.inf
+        job.notices.append(
+            f"{job.run.cell.optimizer.name} has no checkpoints, since {error}. "
+            "After an interruption, its unfinished runs start again."
+        )

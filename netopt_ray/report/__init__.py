@@ -1,0 +1,1 @@
+"""Statistics, figures and the HTML page, made from the tables alone."""

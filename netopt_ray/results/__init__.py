@@ -1,0 +1,1 @@
+"""The store of finished runs, and the Parquet tables made from it."""

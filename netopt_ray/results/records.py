@@ -1,0 +1,96 @@
+"""The two JSON files of a results folder: what was asked for, and how far it has come."""
+
+import json
+import platform
+import time
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from typing import Any
+
+from netopt_ray.results.folder import Folder, StorageError
+from netopt_ray.results.schema import FORMAT_VERSION, check_version
+from netopt_ray.sweep.plan import Sweep
+
+MANIFEST = "sweep.json"
+PROGRESS = "progress.json"
+
+RUNNING, FINISHED, INTERRUPTED = "running", "finished", "interrupted"
+_PACKAGES = ("netopt-ray", "ray", "numpy", "scipy", "numba", "networkx", "pyarrow", "pydantic")
+_SILENCE_SECONDS = 90
+
+
+@dataclass
+class Progress:
+    state: str = RUNNING
+    total: int = 0
+    done: int = 0
+    failed: int = 0
+    # Of `done`, those that were already stored when the driver started.
+    reused: int = 0
+    seconds: float = 0.0
+    seconds_left: float | None = None
+    # The share of all the work that is done, runs under way included.
+    share: float = 0.0
+    # Some runs under way: name, share done, and best objective so far.
+    active: list[tuple[str, float, float]] = field(default_factory=list)
+    updated: float = 0.0
+
+
+def write_manifest(folder: Folder, sweep: Sweep) -> None:
+    """Record the resolved sweep, after making sure that the folder is ours to write in."""
+    if not folder.exists("store") and not read_manifest(folder):
+        for name in (MANIFEST, PROGRESS, "runs.parquet", "history.parquet", "report.html"):
+            if folder.exists(name):
+                raise StorageError(
+                    f"{folder.describe(name)} is not netopt's and would be overwritten. "
+                    "Choose another folder with --out."
+                )
+    read_manifest(folder)
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "name": sweep.name,
+        "seed": sweep.seed,
+        "repeats": sweep.repeats,
+        "search": sweep.search and sweep.search.model_dump(),
+        "as_written": sweep.resolver.document.data,
+        "combinations": [cell.columns() for cell in sweep.cells],
+        "versions": {"python": platform.python_version()}
+        | {package: metadata.version(package) for package in _PACKAGES},
+        "machine": f"{platform.system()} {platform.machine()}",
+    }
+    folder.write(MANIFEST, json.dumps(manifest, indent=1, default=str).encode())
+
+
+def read_manifest(folder: Folder) -> dict[str, Any]:
+    """Return the manifest, or nothing if it is missing or damaged: no result depends on it."""
+    manifest = _read_json(folder, MANIFEST)
+    if "format_version" not in manifest:
+        return {}
+    check_version(manifest["format_version"], folder.describe(MANIFEST))
+    return manifest
+
+
+def write_progress(folder: Folder, progress: Progress) -> None:
+    record = asdict(progress) | {"updated": time.time(), "format_version": FORMAT_VERSION}
+    folder.write(PROGRESS, json.dumps(record).encode())
+
+
+def read_progress(folder: Folder) -> Progress | None:
+    record = _read_json(folder, PROGRESS)
+    if not record:
+        return None
+    progress = Progress(**{key: record[key] for key in asdict(Progress()) if key in record})
+    if progress.state == RUNNING:
+        claimed = folder.is_claimed()
+        silent = time.time() - progress.updated > _SILENCE_SECONDS
+        if claimed is False or (claimed is None and silent):
+            progress.state, progress.active, progress.seconds_left = INTERRUPTED, [], None
+    return progress
+
+
+def _read_json(folder: Folder, name: str) -> dict[str, Any]:
+    try:
+        record = json.loads(folder.read(name) or b"")
+    except ValueError:
+        return {}
+    return record if isinstance(record, dict) else {}

@@ -1,0 +1,23 @@
+"""Tables as CSV that spreadsheets open safely."""
+
+import re
+
+import pandas as pd
+
+# What a spreadsheet would run as a formula; a signed number is harmless.
+_FORMULA = re.compile(r"(?![-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?\Z)[=+\-@\t\r]")
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Text that would be taken for a formula gets a leading apostrophe, and stays text."""
+
+    def as_text(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+    guarded = table.copy()
+    for name in table.columns:
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            guarded[name] = table[name].map(as_text)
+    text = guarded.rename(columns=as_text).to_csv(index=False, lineterminator="\n")
+    # Without the mark, Excel takes UTF-8 for a legacy code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,210 @@
+"""The store: the truth about finished runs.
+
+Runs are kept in segments, Parquet files that never change and are named by their content. Each
+stands twice, so that one damaged file loses nothing. Small segments are merged as they pile up.
+"""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from netopt_ray.results.folder import Folder
+from netopt_ray.results.outcome import COMPLETE, STOPPED, Outcome
+from netopt_ray.results.schema import DETAILS, SCALARS, SEGMENT, check_schema
+from netopt_ray.sweep.runs import Run
+
+_COPIES = ("store/runs", "store/mirror")
+_CHECKPOINTS = "store/checkpoints"
+_SMALL_BYTES = 2**20
+_MOST_SMALL = 16
+
+
+class _Entry(NamedTuple):
+    status: str
+    evaluations: int
+    segment: str
+
+    @property
+    def worth(self) -> tuple[int, int]:
+        if self.status in COMPLETE:
+            return 2, 0
+        return (1, self.evaluations) if self.status == STOPPED else (0, 0)
+
+
+class Store:
+    def __init__(self, folder: Folder, notify: Callable[[str], None]) -> None:
+        self.folder = folder
+        self._notify = notify
+        self._index: dict[str, _Entry] = {}
+        self._sizes: dict[str, int] = {}
+        self._last_read: tuple[str, pa.Table] | None = None
+        self._checkpoints = set(folder.sizes(_CHECKPOINTS))
+        self._adopt_new_segments()
+
+    def status(self, run_id: str) -> str | None:
+        entry = self._index.get(run_id)
+        return entry.status if entry else None
+
+    def evaluations(self, run_id: str) -> int:
+        return self._index[run_id].evaluations
+
+    def add(self, settled: Sequence[tuple[Run, Outcome]]) -> None:
+        """Store the outcomes of distinct runs as one segment."""
+        if not settled:
+            return
+        self._write(_as_table(settled))
+        if len(self._small_segments()) > _MOST_SMALL:
+            self.merge_small_segments()
+
+    def get(self, run_id: str) -> Outcome | None:
+        entry = self._index.get(run_id)
+        if entry is None:
+            return None
+        if self._last_read is None or self._last_read[0] != entry.segment:
+            if (table := self._read(entry.segment)) is None:
+                self._adopt_new_segments()
+                return self.get(run_id)
+            self._last_read = entry.segment, table
+        table = self._last_read[1]
+        row = table.slice(table["run_id"].index(run_id).as_py(), 1).to_pylist()[0]
+        fields = {name: row[name] for name in SCALARS}
+        fields |= {name: {c: row[f"{name}.{c}"] for c in kinds} for name, kinds in DETAILS.items()}
+        return Outcome(**fields, metrics=json.loads(row["metrics"]))
+
+    def scan(self, columns: Iterable[str], wanted: Callable[[str], bool]) -> Iterator[pa.Table]:
+        """Yield the wanted runs, each once, a segment at a time."""
+        names = list(dict.fromkeys(["run_id", *columns]))
+        seen: set[str] = set()
+        while waiting := sorted(set(self._sizes) - seen):
+            for segment in waiting:
+                seen.add(segment)
+                if (table := self._read(segment, names)) is None:
+                    # Another driver on the same object store may have merged it.
+                    self._adopt_new_segments()
+                    continue
+                ids = table["run_id"].to_pylist()
+                yield table.filter([self._index[i].segment == segment and wanted(i) for i in ids])
+
+    def merge_small_segments(self) -> None:
+        small = self._small_segments()
+        if len(small) < 2:
+            return
+        tables = []
+        for segment in small:
+            if (table := self._read(segment)) is not None:
+                ids = table["run_id"].to_pylist()
+                tables.append(table.filter([self._index[i].segment == segment for i in ids]))
+        if tables:
+            self._write(pa.concat_tables(tables), replaces=set(small))
+        for segment in small:
+            self._sizes.pop(segment, None)
+            for copy in _COPIES:
+                self.folder.delete(f"{copy}/{segment}")
+
+    def save_checkpoint(self, run_id: str, content: bytes) -> None:
+        self.folder.write(f"{_CHECKPOINTS}/{run_id}.npz", content)
+        self._checkpoints.add(f"{run_id}.npz")
+
+    def checkpoint(self, run_id: str) -> bytes | None:
+        name = f"{run_id}.npz"
+        return self.folder.read(f"{_CHECKPOINTS}/{name}") if name in self._checkpoints else None
+
+    def drop_checkpoint(self, run_id: str) -> None:
+        if (name := f"{run_id}.npz") in self._checkpoints:
+            self._checkpoints.remove(name)
+            self.folder.delete(f"{_CHECKPOINTS}/{name}")
+
+    def _small_segments(self) -> list[str]:
+        return sorted(name for name, size in self._sizes.items() if size < _SMALL_BYTES)
+
+    def _write(self, table: pa.Table, replaces: set[str] | None = None) -> None:
+        sink = pa.BufferOutputStream()
+        pq.write_table(table, sink, compression="zstd")
+        content = sink.getvalue().to_pybytes()
+        segment = f"{time.time_ns():020d}-{_checksum(content)}.parquet"
+        for copy in _COPIES:
+            self.folder.write(f"{copy}/{segment}", content)
+        self._sizes[segment] = len(content)
+        self._enter(segment, table, replaces or set())
+
+    def _enter(self, segment: str, table: pa.Table, replaces: set[str]) -> None:
+        columns = (table[name].to_pylist() for name in ("run_id", "status", "evaluations"))
+        for run_id, status, evaluations in zip(*columns, strict=True):
+            new, old = _Entry(status, evaluations, segment), self._index.get(run_id)
+            # A complete run is written once; of failures, the latest is the one to show.
+            newer_failure = old is not None and new.worth == old.worth == (0, 0)
+            if old is None or old.segment in replaces or new.worth > old.worth or newer_failure:
+                self._index[run_id] = new
+
+    def _adopt_new_segments(self) -> None:
+        listed = {name: size for copy in _COPIES for name, size in self.folder.sizes(copy).items()}
+        for segment in sorted(listed.keys() - self._sizes.keys()):
+            if not segment.endswith(".parquet") or not segment[:20].isdigit():
+                continue
+            table = self._read(segment, ["run_id", "status", "evaluations"], check_both=True)
+            if table is not None:
+                self._sizes[segment] = listed[segment]
+                self._enter(segment, table, set())
+
+    def _read(
+        self, segment: str, columns: list[str] | None = None, check_both: bool = False
+    ) -> pa.Table | None:
+        """Read a segment from a sound copy, and mend the other from it."""
+        sound: bytes | None = None
+        faulty: dict[str, bytes | None] = {}
+        for copy in _COPIES:
+            content = self.folder.read(name := f"{copy}/{segment}")
+            if content is None or not segment.endswith(f"-{_checksum(content)}.parquet"):
+                faulty[name] = content
+                continue
+            sound = content
+            if not check_both:
+                break
+        if sound is None:
+            self._forget(segment, faulty)
+            return None
+        for name, content in faulty.items():
+            self.folder.write(name, sound)
+            if content is not None:
+                self._notify(f"{self.folder.describe(name)} was damaged; restored from its copy.")
+        file = pq.ParquetFile(pa.BufferReader(sound))
+        check_schema(file.schema_arrow, self.folder.describe(f"{_COPIES[0]}/{segment}"))
+        return file.read(columns, use_threads=False)
+
+    def _forget(self, segment: str, copies: dict[str, bytes | None]) -> None:
+        if self._sizes.pop(segment, None) is not None:
+            self._index = {
+                key: item for key, item in self._index.items() if item.segment != segment
+            }
+        remains = {name: content for name, content in copies.items() if content is not None}
+        for name, content in remains.items():
+            self.folder.write(f"{name}.damaged", content)
+            self.folder.delete(name)
+        if remains:
+            self._notify(
+                f"{self.folder.describe(next(iter(remains)))} and its copy are both damaged, and "
+                "were set aside. Their runs count as not done; all others are safe."
+            )
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _as_table(settled: Sequence[tuple[Run, Outcome]]) -> pa.Table:
+    outcomes = [outcome for _, outcome in settled]
+    columns = {name: [getattr(outcome, name) for outcome in outcomes] for name in SCALARS}
+    columns["metrics"] = [json.dumps(outcome.metrics) for outcome in outcomes]
+    columns["settings"] = [
+        json.dumps({**run.cell.columns(), "seed": run.seed, "repeat": run.repeat})
+        for run, _ in settled
+    ]
+    for table, names in DETAILS.items():
+        for name in names:
+            columns[f"{table}.{name}"] = [getattr(o, table).get(name, []) for o in outcomes]
+    return pa.Table.from_pydict(columns, SEGMENT)

@@ -1,0 +1,1 @@
+"""The sweep file: its schema, its expansion to runs, their identity and seeds."""

@@ -1,0 +1,52 @@
+"""A sweep as plain data that remembers where each value was written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from netopt_ray.core.errors import InputError
+
+# Keys and list positions from the top of a document down to a value.
+Place = tuple[str | int, ...]
+
+
+@dataclass
+class Document:
+    data: Any
+    # What its paths are relative to.
+    folder: Path
+    # The file's name as the user gave it; empty for a sweep made in Python.
+    file: str = ""
+    lines: dict[Place, int] = field(default_factory=dict)
+    overrides: dict[Place, str] = field(default_factory=dict)
+    # In a submitted job: where each file that the sweep names has been put.
+    shipped: Mapping[str, str] = field(default_factory=dict)
+    # Each file that the sweep names, by the name written for it.
+    files: dict[str, Path] = field(default_factory=dict)
+
+    def find(self, place: Place, written: str) -> Path:
+        """Locate a file that the setting at `place` names."""
+        given = Path(self.shipped.get(written, written)).expanduser()
+        path = self.folder / given
+        # One types a path on the command line from where one stands.
+        if self.override_at(place) and not path.exists():
+            path = given.absolute()
+        self.files[written] = path
+        return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+    def override_at(self, place: Place) -> str | None:
+        """The `--set` that wrote this place, if one did."""
+        found = (self.overrides.get(place[:length]) for length in range(len(place), 0, -1))
+        return next(filter(None, found), None)
+
+    def error(self, place: Place, message: str) -> InputError:
+        """Make an error that opens with the file, the line and the setting."""
+        lines = (self.lines.get(place[:length]) for length in range(len(place), 0, -1))
+        line = next(filter(None, lines), None)
+        if override := self.override_at(place):
+            source = f"--set {override}"
+        else:
+            source = f"{self.file}, line {line}" if line else self.file
+        setting = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
+        return InputError(": ".join(filter(None, [source, setting.lstrip("."), message])))

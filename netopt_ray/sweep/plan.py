@@ -1,0 +1,287 @@
+"""A whole sweep, checked and expanded."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from netopt_ray.core.errors import InputError, require_extra
+from netopt_ray.sweep.axes import MAX_RUNS, Entry, SampledAxis, Variant
+from netopt_ray.sweep.document import Document, Place
+from netopt_ray.sweep.overrides import apply_override
+from netopt_ray.sweep.plugins import load_plugin, own_modules
+from netopt_ray.sweep.resolver import Combination, Resolver
+from netopt_ray.sweep.runs import Cell, Run
+from netopt_ray.sweep.schema import SearchSettings, SweepSettings
+from netopt_ray.sweep.validation import located, validate
+from netopt_ray.sweep.yaml_file import read_document
+
+SweepSource = str | os.PathLike[str] | Mapping[str, Any]
+
+_SHRUNK_REPEATS = 2
+_SHRUNK_SAMPLES = 4
+
+
+class Study:
+    """A combination with sampled axes, which a search fills in."""
+
+    def __init__(self, combination: Combination, resolver: Resolver) -> None:
+        self._combination = combination
+        self._resolver = resolver
+        self.axes: dict[str, SampledAxis] = {
+            _axis_name(variant, place): axis
+            for variant in combination.variants
+            for place, axis in variant.sampled.items()
+        }
+        lowest = {name: axis.values[0] for name, axis in self.axes.items()}
+        # Each end and each choice is checked now; combinations of them only as they are drawn.
+        self.examples = [
+            self.cell({**lowest, name: value})
+            for name, axis in self.axes.items()
+            for value in axis.values
+        ]
+
+    def cell(self, values: Mapping[str, Any]) -> Cell:
+        filled = {
+            part: variant.with_values(
+                {at: values[_axis_name(variant, at)] for at in variant.sampled}
+            )
+            for part, variant in vars(self._combination).items()
+            if variant is not None
+        }
+        return self._resolver.cell(replace(self._combination, **filled))
+
+
+def _axis_name(variant: Variant, place: Place) -> str:
+    return ".".join(map(str, (str(variant.place[0]).removesuffix("s"), *place)))
+
+
+@dataclass
+class Sweep:
+    name: str
+    seed: int
+    repeats: int
+    cells: list[Cell]
+    studies: list[Study]
+    search: SearchSettings | None
+    resolver: Resolver
+
+    @property
+    def default_folder(self) -> Path:
+        return Path("results") / self.name
+
+    @property
+    def all_repeats(self) -> int:
+        """The repeats of a cell that no search tunes."""
+        return self.repeats + (self.search.confirm if self.search else 0)
+
+    def runs(self) -> Iterator[Run]:
+        """The runs known in advance, a repeat at a time, so that a partial sweep is balanced."""
+        for repeat in range(self.all_repeats):
+            for cell in self.cells:
+                yield Run(cell, self.seed, repeat)
+
+    @property
+    def run_count(self) -> int:
+        """The rows of the finished table; with a search, at most."""
+        return len(self.cells) * self.all_repeats + len(self.studies) * self._runs_per_study
+
+    @property
+    def first_stages(self) -> list[Cell]:
+        """The cells that others build on and that have no rows of their own."""
+        stages = {
+            cell.first_stage.digest: cell.first_stage for cell in self.cells if cell.first_stage
+        }
+        for cell in self.cells:
+            stages.pop(cell.digest, None)
+        return list(stages.values())
+
+    def own_modules(self) -> dict[str, Path]:
+        """The user's modules that its problems and optimizers come from or import."""
+        cells = [*self.cells, *(cell for study in self.studies for cell in study.examples)]
+        cells += [cell.first_stage for cell in cells if cell.first_stage]
+        classes = {choice.cls for cell in cells for choice in (cell.problem, cell.optimizer)}
+        return {name: file for cls in classes for name, file in own_modules(cls).items()}
+
+    @property
+    def seconds(self) -> float:
+        """A rough estimate of the work on one core."""
+        listed = sum(cell.seconds for cell in (*self.cells, *self.first_stages))
+        tuned = sum(study.examples[0].seconds for study in self.studies)
+        return listed * self.all_repeats + tuned * self._runs_per_study
+
+    @property
+    def _runs_per_study(self) -> int:
+        return self.search.samples * self.repeats + self.search.confirm if self.search else 0
+
+
+def load_sweep(
+    source: SweepSource | Document, overrides: Mapping[str, Any] | None = None, shrink: bool = False
+) -> Sweep:
+    """Read a sweep from its file or from a mapping, and check every combination."""
+    if isinstance(source, Document):
+        document = source
+    elif isinstance(source, Mapping):
+        document = Document(plain_data(source), Path.cwd())
+    else:
+        document = read_document(Path(source))
+    if not isinstance(document.data, dict):
+        raise document.error(
+            (), "a sweep needs `problem:` and `optimizers:`, each on its own line."
+        )
+    overrides = plain_data(overrides or {})
+    if "plugins" in overrides:
+        apply_override(document, "plugins", overrides.pop("plugins"))
+    _load_plugins(document)
+    for name, value in overrides.items():
+        apply_override(document, name, value)
+    settings = validate(SweepSettings, document.data, document, (), "a sweep")
+    name = settings.name or Path(document.file).stem or "sweep"
+    sweep = Sweep(
+        name=f"{name}-shrunk" if shrink else name,
+        seed=settings.seed,
+        repeats=min(settings.repeats, _SHRUNK_REPEATS) if shrink else settings.repeats,
+        cells=[],
+        studies=[],
+        search=_search_settings(document, shrink),
+        resolver=Resolver(document, settings.seed, shrink),
+    )
+    _expand(sweep, document, shrink)
+    return sweep
+
+
+def plain_data(value: Any) -> Any:
+    """Copy what a program passed, as the types that a file would give."""
+    if isinstance(value, Mapping) and not hasattr(value, "is_directed"):
+        return {key: plain_data(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain_data(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _load_plugins(document: Document) -> None:
+    probe = {"problem": None, "optimizers": None, "plugins": document.data.get("plugins") or []}
+    for name in validate(SweepSettings, probe, document, (), "a sweep").plugins:
+        try:
+            load_plugin(document.find(("plugins",), name).absolute())
+        except InputError as error:
+            raise located(error, document, ("plugins",)) from None
+
+
+def _search_settings(document: Document, shrink: bool) -> SearchSettings | None:
+    if "search" not in document.data:
+        return None
+    data = document.data["search"] or {}
+    search = validate(SearchSettings, data, document, ("search",), "search")
+    if search.method == "optuna":
+        require_extra("optuna", "search", "`method: optuna`")
+    if not shrink:
+        return search
+    samples, confirm = min(search.samples, _SHRUNK_SAMPLES), min(search.confirm, _SHRUNK_REPEATS)
+    return search.model_copy(update={"samples": samples, "confirm": confirm})
+
+
+def _entries(document: Document, section: str, shrink: bool) -> list[Entry]:
+    content = document.data.get(section)
+    if content is None and section == "network":
+        return []
+    if content == []:
+        raise document.error((section,), "the list is empty. Give at least one entry.")
+    if isinstance(content, list) and section != "stop":
+        items: dict[Place, Any] = {(section, index): item for index, item in enumerate(content)}
+    else:
+        items = {(section,): content}
+    return [
+        Entry(document, {"graph": item} if hasattr(item, "is_directed") else item, place, shrink)
+        for place, item in items.items()
+    ]
+
+
+def _combinations(sweep: Sweep, document: Document, shrink: bool) -> Iterator[Combination]:
+    sections = [
+        _entries(document, key, shrink) for key in ("network", "problem", "optimizers", "stop")
+    ]
+    count = sweep.all_repeats
+    for entries in sections:
+        count *= sum(entry.count for entry in entries) or 1
+    _check_count(count, document)
+    networks, problems, optimizers, stops = (
+        [variant for entry in entries for variant in entry.variants()] for entries in sections
+    )
+    on_networks = [problem for problem in problems if sweep.resolver.needs_network(problem)]
+    if on_networks and not networks:
+        raise document.error(
+            on_networks[0].place,
+            "this problem needs a network. Add one, such as `network: {type: ieee, buses: 30}`.",
+        )
+    if networks and not on_networks:
+        raise document.error(("network",), "the problem takes no network. Remove this entry.")
+    pairs: list[tuple[Variant, Variant | None]] = [(p, n) for n in networks for p in on_networks]
+    pairs += [(problem, None) for problem in problems if not sweep.resolver.needs_network(problem)]
+    for problem, network in pairs:
+        for optimizer in optimizers:
+            for stop in stops:
+                yield Combination(problem, network, optimizer, stop)
+
+
+def _check_count(count: int, document: Document) -> None:
+    if count > MAX_RUNS:
+        raise document.error(
+            (),
+            f"the sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. "
+            "Use fewer values or repeats, or split it.",
+        )
+
+
+def _expand(sweep: Sweep, document: Document, shrink: bool) -> None:
+    cells: dict[str, Cell] = {}
+    for combination in _combinations(sweep, document, shrink):
+        if any(variant.sampled for variant in combination.variants):
+            sweep.studies.append(_study(sweep, combination, document))
+            continue
+        cell = sweep.resolver.cell(combination)
+        twin = cells.setdefault(cell.digest, cell)
+        if twin is not cell:
+            _refuse_if_named_apart(twin, cell, combination, document)
+    sweep.cells = list(cells.values())
+    if sweep.search and not sweep.studies:
+        raise document.error(
+            ("search",), "no setting has a sampled axis. Give one, such as {uniform: [0, 1]}."
+        )
+    _check_count(sweep.run_count, document)
+
+
+def _refuse_if_named_apart(
+    twin: Cell, cell: Cell, combination: Combination, document: Document
+) -> None:
+    """Equal cells are run once, which would leave one of two names without rows."""
+    for part in ("problem", "network", "optimizer"):
+        first, second = getattr(twin, part), getattr(cell, part)
+        if first and (first.name, first.shown) != (second.name, second.shown):
+            other = first.name if first.name != second.name else first.shown.get("path")
+            raise document.error(
+                getattr(combination, part).place,
+                f"this {part} is the same as '{other}' in all but name. Keep one of the two.",
+            )
+
+
+def _study(sweep: Sweep, combination: Combination, document: Document) -> Study:
+    tuned = next(variant for variant in combination.variants if variant.sampled)
+    place = (*tuned.place, *next(iter(tuned.sampled)))
+    if sweep.search is None:
+        raise document.error(
+            place, "a sampled axis needs a `search:` block. Add one, or use {grid: [...]}."
+        )
+    study = Study(combination, sweep.resolver)
+    network = study.examples[0].network
+    is_fixed = network is not None and network.digest in sweep.resolver.fixed_networks
+    if combination.network and combination.network.sampled and is_fixed:
+        raise document.error(
+            combination.network.place, "only generated networks can be sampled. Use a grid."
+        )
+    if sweep.search.asha and any(cell.stop.evaluations is None for cell in study.examples):
+        raise document.error(("search", "asha"), "this needs a limit: set `stop.evaluations`.")
+    return study

@@ -1,0 +1,240 @@
+"""From entries to checked cells: every network is read, and every combination tried."""
+
+import functools
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import Field
+
+from netopt_ray.core.errors import InputError, suggest
+from netopt_ray.core.network import Network
+from netopt_ray.core.problem import Problem
+from netopt_ray.core.registry import Registry
+from netopt_ray.core.settings import Settings
+from netopt_ray.core.stop import Stop
+from netopt_ray.networks import NETWORKS
+from netopt_ray.optimizers import OPTIMIZERS
+from netopt_ray.problems import PROBLEMS
+from netopt_ray.sweep import runs
+from netopt_ray.sweep.axes import Variant
+from netopt_ray.sweep.document import Document, Place
+from netopt_ray.sweep.plugins import code_digest
+from netopt_ray.sweep.runs import Cell, Choice
+from netopt_ray.sweep.validation import located, validate
+
+# A shrunk run takes about this long, within these numbers of evaluations.
+_SHRUNK_SECONDS = 0.3
+_SHRUNK_EVALUATIONS = 100, 20_000
+_SECONDS_PER_RUN = 0.003
+_SECONDS_PER_BATCH = 0.0002
+
+
+class _GraphSettings(Settings):
+    directed: bool | None = Field(None, description="By default, as the graph is.")
+    weighted: bool = False
+
+
+@dataclass(frozen=True)
+class Combination:
+    """The entries that make one cell."""
+
+    problem: Variant
+    network: Variant | None
+    optimizer: Variant
+    stop: Variant
+
+    @property
+    def variants(self) -> list[Variant]:
+        return [part for part in (self.problem, self.network, self.optimizer, self.stop) if part]
+
+
+class Resolver:
+    def __init__(self, document: Document, seed: int, shrink: bool = False) -> None:
+        self.document = document
+        self.fixed_networks: dict[str, Network] = {}
+        self._seed = seed
+        self._shrink = shrink
+        self._choices: dict[str, Choice] = {}
+        self._problem = functools.lru_cache(maxsize=4)(self._build_problem)
+        self._network = functools.lru_cache(maxsize=4)(self._build_network)
+
+    def needs_network(self, problem: Variant) -> bool:
+        return bool(self._class(PROBLEMS, problem)[0].needs_network)
+
+    def cell(self, combination: Combination) -> Cell:
+        problem = self._choice(PROBLEMS, combination.problem)
+        network = self._choice(NETWORKS, combination.network) if combination.network else None
+        optimizer = self._choice(OPTIMIZERS, combination.optimizer)
+        stop = self._stop(combination)
+        blamed = combination.network
+        try:
+            self._network(network)
+            blamed = combination.problem
+            built = self._problem(problem, network)
+            blamed = combination.optimizer
+            stop = self._checked_stop(optimizer, built, stop)
+        except InputError as error:
+            assert blamed is not None
+            raise located(error, self.document, blamed.place, _context(combination)) from None
+        first_stage = self._first_stage(built, combination)
+        if first_stage:
+            problem = _placed_by(problem, first_stage)
+        size = optimizer.cls.batch_size(optimizer.settings, built)
+        evaluations = optimizer.cls.expected_evaluations(optimizer.settings, built, stop)
+        each = built.seconds_per_evaluation()
+        seconds = _SECONDS_PER_RUN + evaluations * (each + _SECONDS_PER_BATCH / size)
+        return Cell(problem, network, optimizer, stop, first_stage, seconds, size * each)
+
+    def _stop(self, combination: Combination) -> Stop:
+        data, place = combination.stop.data, combination.stop.place
+        entry = combination.optimizer
+        if isinstance(entry.data, dict) and entry.data.get("stop") is not None:
+            data, place = entry.data["stop"], (*entry.place, "stop")
+        return validate(Stop, {} if data is None else data, self.document, place, "stop")
+
+    def _checked_stop(self, optimizer: Choice, problem: Problem[Any], stop: Stop) -> Stop:
+        optimizer.cls.check(optimizer.settings, problem, stop)
+        if not self._shrink:
+            return stop
+        fewest, most = _SHRUNK_EVALUATIONS
+        limit = min(max(_SHRUNK_SECONDS / problem.seconds_per_evaluation(), fewest), most)
+        limit = min(int(float(f"{limit:.1g}")), stop.evaluations or most)
+        shrunk = stop.model_copy(update={"evaluations": limit})
+        try:
+            optimizer.cls.check(optimizer.settings, problem, shrunk)
+        except InputError:
+            # Such as an enumeration, which cannot be cut short.
+            return stop
+        return shrunk
+
+    def _first_stage(self, problem: Problem[Any], combination: Combination) -> Cell | None:
+        if (stage := problem.first_stage()) is None:
+            return None
+        place = combination.problem.place
+        optimizer = stage.optimizer if isinstance(stage.optimizer, str) else dict(stage.optimizer)
+        return self.cell(
+            replace(
+                combination,
+                problem=Variant(dict(stage.problem), place),
+                optimizer=Variant(optimizer, (*place, "placed_by")),
+            )
+        )
+
+    def _build_network(self, network: Choice | None) -> Network | None:
+        key = runs.instance_key(network, self._seed, 0)
+        return runs.build_network(network, key, self.fixed_networks)
+
+    def _build_problem(self, choice: Choice, network: Choice | None) -> Problem[Any]:
+        seed = runs.problem_seed(runs.instance_key(network, self._seed, 0))
+        try:
+            built: Problem[Any] = choice.cls(choice.settings, self._network(network), seed)
+            built.space  # noqa: B018 - a plug-in may have forgotten it
+        except InputError:
+            raise
+        except Exception as error:
+            if PROBLEMS.is_built_in(choice.cls.name):
+                raise
+            raise InputError(f"its setup raised {type(error).__name__}: {error}") from None
+        return built
+
+    def _class(self, registry: Registry[Any], variant: Variant) -> tuple[Any, dict[str, Any]]:
+        """Return an entry's class and its other keys."""
+        data = {"type": variant.data} if isinstance(variant.data, str) else variant.data
+        if not isinstance(data, dict) or not isinstance(data.get("type"), str):
+            keys = [str(key) for key in data] if isinstance(data, dict) else []
+            hint = suggest(keys[0] if len(keys) == 1 else "", registry)
+            raise self.document.error(
+                variant.place, f"name the {registry.kind}, as in {{type: NAME, ...}}. {hint}"
+            )
+        try:
+            return registry[data["type"]], {k: v for k, v in data.items() if k != "type"}
+        except InputError as error:
+            raise located(error, self.document, variant.place) from None
+
+    def _choice(self, registry: Registry[Any], variant: Variant) -> Choice:
+        key = repr((variant.place, variant.chosen, variant.data))
+        if key not in self._choices:
+            self._choices[key] = self._resolve(registry, variant)
+        return self._choices[key]
+
+    def _resolve(self, registry: Registry[Any], variant: Variant) -> Choice:
+        if registry is NETWORKS and isinstance(variant.data, dict) and "graph" in variant.data:
+            return self._graph(variant)
+        cls, data = self._class(registry, variant)
+        extras = ["label", "stop"] if registry is OPTIMIZERS else ["label"]
+        own = {key: value for key, value in data.items() if key not in extras}
+        kind = getattr(cls, "settings_type", cls)
+        settings = validate(kind, own, self.document, variant.place, cls.name, extras)
+        shown = {"type": cls.name, **settings.model_dump(mode="json")}
+        identity = dict(shown)
+        if not registry.is_built_in(cls.name):
+            identity[".code"] = code_digest(cls)
+        if registry is NETWORKS and not cls.random:
+            try:
+                network = self._read(settings, variant.place, identity)
+            except InputError as error:
+                raise located(error, self.document, variant.place) from None
+            self.fixed_networks[runs.digest(identity)] = network
+        return Choice(cls, settings, self._label(variant, cls.name), shown, identity)
+
+    def _label(self, variant: Variant, default: str) -> str:
+        label = variant.data.get("label") if isinstance(variant.data, dict) else None
+        if isinstance(label, list | dict) or label == "":
+            raise self.document.error((*variant.place, "label"), "a label is a piece of text.")
+        return default if label is None else str(label)
+
+    def _read(self, source: Any, place: Place, identity: dict[str, Any]) -> Network:
+        """Build a network that needs no seed, and identify it by what it holds."""
+        written = {name: getattr(source, name) for name in source.file_settings}
+        paths = {
+            name: self.document.find((*place, name), str(text))
+            for name, text in written.items()
+            if text
+        }
+        network: Network = source.model_copy(
+            update={name: type(written[name])(path) for name, path in paths.items()}
+        ).build(runs.generator("0"))
+        for name, path in paths.items():
+            with path.open("rb") as file:
+                identity[name] = hashlib.file_digest(file, "sha256").hexdigest()
+        identity[".content"] = network.fingerprint
+        return network
+
+    def _graph(self, variant: Variant) -> Choice:
+        from netopt_ray.networks.graph import from_networkx
+
+        graph = variant.data["graph"]
+        if not hasattr(graph, "is_directed"):
+            raise self.document.error((*variant.place, "graph"), "this must be a networkx graph.")
+        own = {k: v for k, v in variant.data.items() if k not in ("graph", "label")}
+        settings = validate(_GraphSettings, own, self.document, variant.place, "a graph")
+        directed = graph.is_directed() if settings.directed is None else settings.directed
+        network = from_networkx(graph, weighted=settings.weighted, directed=directed)
+        identity = {"type": "graph", ".content": network.fingerprint}
+        self.fixed_networks[runs.digest(identity)] = network
+        shown = {"type": "graph", "directed": directed, "weighted": settings.weighted}
+        shown["fingerprint"] = network.fingerprint[:8]
+        return Choice(None, settings, self._label(variant, "graph"), shown, identity)
+
+
+def _placed_by(problem: Choice, stage: Cell) -> Choice:
+    """Replace the setting as it was written by the first stage with its defaults filled in."""
+    placed_by = {**stage.optimizer.shown, "stop": stage.stop.model_dump()}
+    return replace(
+        problem,
+        shown={**problem.shown, "placed_by": placed_by},
+        identity={**problem.identity, "placed_by": stage.digest},
+    )
+
+
+def _context(combination: Combination) -> str:
+    """Say which of a sweep's combinations is meant."""
+    parts = [
+        f"{'.'.join(map(str, (variant.place[0], *place)))} = {value}"
+        for variant in combination.variants
+        for place, value in variant.chosen.items()
+    ]
+    if combination.network and len(combination.network.place) > 1:
+        parts.append(f"network[{combination.network.place[1]}]")
+    return f" This is with {', '.join(parts)}." if parts else ""

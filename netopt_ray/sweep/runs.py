@@ -1,0 +1,141 @@
+"""Runs, their identity and their random numbers."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netopt_ray.core.network import Network
+from netopt_ray.core.settings import Settings
+from netopt_ray.core.stop import Stop
+from netopt_ray.networks.source import NetworkSource
+
+# The networks that are not generated, by the digest of their choice.
+FixedNetworks = Mapping[str, Network]
+
+
+def digest(*parts: Any) -> str:
+    """Hash plain data. A None in a mapping counts as absent, and 2.0 as 2."""
+    text = json.dumps(_canonical(list(parts)), sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _canonical(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _canonical(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_canonical(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def generator(key: str) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(int(key, 16)))
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A network, problem or optimizer with all its settings decided."""
+
+    cls: Any
+    settings: Settings
+    # The label, else the type.
+    name: str
+    # The type and the settings as the tables show them.
+    shown: Mapping[str, Any]
+    # All that decides its results: the settings, with files and plug-ins by their content.
+    identity: Mapping[str, Any]
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(self.identity)
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One combination of a sweep, which is run once per repeat."""
+
+    problem: Choice
+    network: Choice | None
+    optimizer: Choice
+    stop: Stop
+    first_stage: "Cell | None"
+    # A rough estimate for one run, and for one batch of it.
+    seconds: float
+    batch_seconds: float
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(
+            self.problem.digest,
+            self.network and self.network.digest,
+            self.optimizer.digest,
+            self.stop.model_dump(),
+        )
+
+    def columns(self) -> dict[str, Any]:
+        """Its part of a row of `runs.parquet`."""
+        choices = {"problem": self.problem, "network": self.network, "optimizer": self.optimizer}
+        columns: dict[str, Any] = {key: choice and choice.name for key, choice in choices.items()}
+        columns["role"] = self.optimizer.cls.role
+        for key, choice in choices.items():
+            columns |= _flattened(key, choice.shown if choice else {})
+        return columns | _flattened("stop", self.stop.model_dump())
+
+
+def _flattened(prefix: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    columns = {}
+    for key, value in settings.items():
+        if isinstance(value, dict) and ("type" in value or key == "stop"):
+            # An optimizer within a setting: its type stands for it, then its own settings.
+            own = dict(value)
+            if "type" in own:
+                columns[f"{prefix}.{key}"] = own.pop("type")
+            columns |= _flattened(f"{prefix}.{key}", own)
+        else:
+            columns[f"{prefix}.{key}"] = value
+    return columns
+
+
+def instance_key(network: Choice | None, seed: int, repeat: int) -> str:
+    """Names the network of one repeat, and whatever else a problem draws with it."""
+    if network is not None and getattr(network.settings, "seed", None) is not None:
+        return network.digest
+    return digest(network and network.digest, seed, repeat)
+
+
+def build_network(network: Choice | None, key: str, fixed: FixedNetworks) -> Network | None:
+    if network is None:
+        return None
+    if isinstance(network.settings, NetworkSource) and network.settings.random:
+        return network.settings.build(generator(key))
+    return fixed[network.digest]
+
+
+def problem_seed(key: str) -> int:
+    return int(digest("problem", key)[:15], 16)
+
+
+@dataclass(frozen=True)
+class Run:
+    cell: Cell
+    seed: int
+    repeat: int
+
+    @property
+    def id(self) -> str:
+        # The parts are hexadecimal or whole numbers, so joining them is unambiguous.
+        text = f"{self.cell.digest}/{self.seed}/{self.repeat}"
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    @property
+    def instance(self) -> str:
+        return instance_key(self.cell.network, self.seed, self.repeat)
+
+    @property
+    def first_stage(self) -> "Run | None":
+        stage = self.cell.first_stage
+        return Run(stage, self.seed, self.repeat) if stage else None

@@ -1,0 +1,63 @@
+"""The top level of a sweep file."""
+
+import re
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from netopt_ray.core.settings import Label, Settings
+
+
+class SweepSettings(Settings):
+    """The top level of a sweep file."""
+
+    name: Label | None = Field(
+        None, description="Names the results folder; by default, the file's own name."
+    )
+    description: Label | None = Field(None, description="A note for readers; it changes no run.")
+    problem: Any = Field(description="A problem, or a list of them.")
+    network: Any = Field(None, description="A network, or a list of them.")
+    optimizers: Any = Field(description="A list of optimizers; each may have a `stop` of its own.")
+    stop: Any = Field(None, description="When a run ends.")
+    repeats: int = Field(1, ge=1, description="Runs of each combination, on paired networks.")
+    seed: int = Field(0, ge=0, lt=2**63, description="Where all random numbers come from.")
+    plugins: list[str] = Field(
+        [], description="Python files that register your own problems and optimizers."
+    )
+    search: Any = Field(None, description="Tunes the settings that have a sampled axis.")
+
+    @field_validator("name")
+    @classmethod
+    def _fit_for_a_folder(cls, name: str | None) -> str | None:
+        if name is not None and not re.fullmatch(r"(?!\.+$)[^/\\\x00-\x1f]{1,100}", name):
+            raise ValueError("the name becomes a folder: use 1 to 100 characters and no slashes")
+        return name
+
+    @field_validator("plugins", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+
+class SearchSettings(Settings):
+    """Adaptive search over the settings that have a sampled axis."""
+
+    method: Literal["random", "optuna"] = Field(
+        "random", description="Tune's random search, or Optuna's TPE sampler."
+    )
+    samples: int = Field(20, ge=1, description="Configurations to try.")
+    parallel: int = Field(
+        4, ge=1, description="Configurations under way at once, each with all its repeats."
+    )
+    asha: bool = Field(False, description="Stop poor configurations early.")
+    grace: float = Field(
+        0.1, gt=0, lt=1, description="With `asha`: the share of the evaluations at the first rung."
+    )
+    reduction: float = Field(
+        3, ge=1.5, description="With `asha`: one in so many configurations passes each rung."
+    )
+    confirm: int = Field(
+        0,
+        ge=0,
+        description="Further repeats, with fresh seeds, for the winner and untuned entries.",
+    )
