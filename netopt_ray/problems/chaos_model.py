@@ -89,7 +89,7 @@ class ChaosModel:
 
         errors = np.empty(len(drivers))
         places = np.ascontiguousarray(self._places[drivers])
-        arguments = (*self._arguments, places, errors, marks, trace)
+        arguments: tuple[Any, ...] = (*self._arguments, places, errors, marks, trace)
         roll_out(*arguments)
         return errors
 

@@ -208,8 +208,14 @@ class EpidemicWeights(Problem[EpidemicSettings]):
     def seconds_per_evaluation(self) -> float:
         nodes = self.network.node_count
         entries = min(nodes * nodes, DENSE_ENTRIES_PER_LINK * self.block_size)
-        products = self.settings.intervals * (6 + 1.5 * self.fastest_rate)
+        # Where all nodes are alike in rate, as with all links, steps can be much longer.
+        per_rate = 0.5 if self.settings.links == "all" else 2.0
+        products = self.settings.intervals * (8 + per_rate * self.fastest_rate)
         return 1e-6 + products * (6e-11 * entries + 1e-9 * nodes)
+
+    def gradient_bytes(self) -> float:
+        """About the most memory that a gradient takes for the states of one interval's steps."""
+        return 8.0 * self.network.node_count * (1 + self.fastest_rate / 3)
 
     def _scores(self, rows: Floats, gradients: Floats | None = None) -> Scores:
         return Scores(rows[0], np.maximum(rows[1] - self.settings.budget, 0.0), gradients)

@@ -1,0 +1,184 @@
+"""Projected gradient descent on epidemic weights, from several starts."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from netopt_ray.core.arrays import Floats
+from netopt_ray.core.batch import Batch
+from netopt_ray.core.errors import InputError
+from netopt_ray.core.optimizer import MAX_POPULATION_BYTES, Optimizer
+from netopt_ray.core.problem import Problem
+from netopt_ray.core.ranking import Scores
+from netopt_ray.core.settings import Settings
+from netopt_ray.core.solution import Metrics
+from netopt_ray.core.state import Saved
+from netopt_ray.core.stop import Stop
+from netopt_ray.optimizers.specialists.budget_ball import project
+from netopt_ray.problems.epidemic_weights import EpidemicWeights
+
+_MOST_STARTS, _FRESH_STARTS, _MOST_ABREAST = 40, 8, 4
+# The share of nodes whose incoming weights are drawn anew for a start from the best solution.
+_REDRAWN_SHARE = 0.3
+# The default starts, and the descents that run abreast, hold about this many variables in all.
+_VARIABLES_IN_ALL = 1_200_000
+# A step must beat the worst of this many earlier points; as many without a gain end a descent.
+_MEMORY = 5
+_TYPICAL_STEPS = 60
+
+
+class AdjointSettings(Settings):
+    starts: int | None = Field(
+        None,
+        ge=1,
+        description="Descents to make. By default 40, falling to 1 between 30,000 and 600,000 "
+        "variables.",
+    )
+    tolerance: float = Field(
+        1e-6,
+        ge=0,
+        lt=1,
+        description="A descent ends when five steps in a row gain no more than this share of the "
+        "objective.",
+    )
+    max_steps: int = Field(300, ge=1, description="The most evaluations that one descent takes.")
+
+
+class Descent(Saved):
+    """The spectral projected gradient method: Barzilai–Borwein steps that may briefly go uphill."""
+
+    def __init__(self, start: Floats) -> None:
+        self.trial = self.point = start
+        self.gradient = np.empty(0)
+        self.step_size = 0.0
+        # The objective at each accepted point, and the best so far after each evaluation.
+        self.accepted: list[float] = []
+        self.bests: list[float] = []
+
+    def learn(self, objective: float, gradient: Floats) -> None:
+        """Accept or reject the trial, and choose the next step size."""
+        self.bests.append(min([*self.bests[-1:], objective]))
+        if not self.accepted:
+            # At first, the weight that is most worth changing moves across its whole range.
+            blocked = np.where(gradient > 0, self.trial <= 0, self.trial >= 1)
+            self.step_size = 1 / max(float(np.abs(gradient[~blocked]).max(initial=0.0)), 1e-100)
+        elif objective < max(self.accepted[-_MEMORY:]):
+            self.step_size = self._spectral_step(gradient)
+        else:
+            self.step_size *= 0.25
+            return
+        self.point, self.gradient = self.trial, gradient.copy()
+        self.accepted.append(objective)
+
+    def propose(self, centre: Floats, budget: float) -> None:
+        self.trial = project(self.point - self.step_size * self.gradient, centre, budget)
+
+    def has_settled(self, tolerance: float) -> bool:
+        bests = self.bests
+        return len(bests) > _MEMORY and bests[-1 - _MEMORY] <= (1 + tolerance) * bests[-1]
+
+    def _spectral_step(self, gradient: Floats) -> float:
+        move = self.trial - self.point
+        turn = (gradient - self.gradient) * (move != 0)
+        # Not `@`: BLAS rounds differently on different numbers of threads.
+        curvature = float((move * turn).sum())
+        if curvature <= 0:
+            return min(4 * self.step_size, 1e100)
+        spectral = curvature / max(float(np.square(turn).sum()), 1e-300)
+        return float(np.clip(spectral, 0.1 * self.step_size, min(10 * self.step_size, 1e100)))
+
+
+class Adjoint(Optimizer[AdjointSettings]):
+    """Follow exact gradients of the epidemic's cost, projected onto the bounds and the budget.
+
+    The problem has many local optima, which differ in the nodes that they shield. The first
+    descent starts from constant adaptation, so the result is never worse than that. The next few
+    start at random, and the rest from the best solution with some nodes' links drawn anew. Every
+    candidate is feasible, and the run ends when the last descent has settled.
+    """
+
+    name = "adjoint"
+    role = "specialist"
+    problems = (EpidemicWeights,)
+    problem: EpidemicWeights
+
+    @classmethod
+    def check(cls, settings: AdjointSettings, problem: Problem[Any], stop: Stop) -> None:
+        super().check(settings, problem, stop)
+        assert isinstance(problem, EpidemicWeights)
+        if problem.gradient_bytes() > MAX_POPULATION_BYTES:
+            raise InputError(
+                f"a gradient could need {problem.gradient_bytes() / 2**30:,.1f} GiB on this "
+                f"network, whose fastest node changes at a rate of {problem.fastest_rate:,.0f} "
+                f"per interval. The limit is {MAX_POPULATION_BYTES // 2**30} GiB. Lower `beta` or "
+                "`gamma` by a shorter unit of time, or use a smaller network."
+            )
+
+    @classmethod
+    def starts_for(cls, settings: AdjointSettings, problem: Problem[Any]) -> int:
+        affordable = max(1, _VARIABLES_IN_ALL // problem.space.dimensions)
+        return settings.starts or min(_MOST_STARTS, affordable)
+
+    @classmethod
+    def batch_size(cls, settings: AdjointSettings, problem: Problem[Any]) -> int:
+        affordable = max(1, _VARIABLES_IN_ALL // problem.space.dimensions)
+        return min(_MOST_ABREAST, affordable, cls.starts_for(settings, problem))
+
+    @classmethod
+    def expected_evaluations(
+        cls, settings: AdjointSettings, problem: Problem[Any], stop: Stop
+    ) -> int:
+        needed = cls.starts_for(settings, problem) * min(_TYPICAL_STEPS, settings.max_steps)
+        return min(needed, super().expected_evaluations(settings, problem, stop))
+
+    def setup(self) -> None:
+        self.descents: list[Descent] = []
+        self.started = 0
+        self.best = np.empty(0)
+        self.best_objective = np.inf
+
+    def ask(self) -> Batch:
+        width = self.batch_size(self.settings, self.problem)
+        for descent in self.descents:
+            descent.propose(self.problem.unadapted, self.problem.spendable)
+        while len(self.descents) < width and self._starts_left():
+            self.descents.append(Descent(self._next_start()))
+            self.started += 1
+        return Batch(np.stack([descent.trial for descent in self.descents]), probe="gradient")
+
+    def tell(self, scores: Scores) -> None:
+        assert scores.detail is not None
+        objectives = np.nan_to_num(scores.objective, nan=np.inf, posinf=np.inf).tolist()
+        for descent, objective, gradient in zip(
+            self.descents, objectives, scores.detail, strict=True
+        ):
+            if objective < self.best_objective:
+                self.best, self.best_objective = descent.trial, objective
+            descent.learn(objective, gradient)
+        self.descents = [
+            descent
+            for descent in self.descents
+            if len(descent.bests) < self.settings.max_steps
+            and not descent.has_settled(self.settings.tolerance)
+        ]
+        # With nothing to spend, or enough to cut every link, constant adaptation is the optimum.
+        solved = self.problem.scaled_to_budget() in (0.0, 1.0)
+        self.finished = solved or not (self.descents or self._starts_left())
+
+    def metrics(self) -> Metrics:
+        return {"starts": float(self.started)}
+
+    def _starts_left(self) -> bool:
+        return self.started < self.starts_for(self.settings, self.problem)
+
+    def _next_start(self) -> Floats:
+        problem = self.problem
+        if not self.started:
+            return problem.scaled_to_budget() * problem.unadapted
+        start = problem.unadapted * self.rng.random(problem.space.dimensions)
+        if self.started >= _FRESH_STARTS and len(self.best):
+            nodes = self.rng.random(problem.network.node_count) < _REDRAWN_SHARE
+            redrawn = np.tile(nodes[problem.model.links.targets], problem.settings.intervals)
+            start = np.where(redrawn, start, self.best)
+        return project(start, problem.unadapted, problem.spendable)
