@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from netopt_ray.kernels.spectrum import Spectrum
 
 DEFAULT_SHARE = 0.05
+GUIDE_BLUR = 0.1
 
 _TRUE = {"true", "t", "yes", "y", "1", "1.0"}
 _FALSE = {"false", "f", "no", "n", "0", "0.0", ""}
@@ -160,11 +161,12 @@ class DriverProblem(PinnedProblem[DriverSettingsT]):
     """Choose the nodes to pin, all with one gain. Item i of the space is node `eligible[i]`.
 
     Its probes screen candidates by the spectrum. The detail of "spectrum" is λmin and λmax; that
-    of "modes" goes on with the unit eigenvector of each, over all nodes.
+    of "guide" goes on with two unit vectors over all nodes: one that is large where control is
+    weak, and the eigenvector of λmax.
     """
 
     baseline = "degree"
-    probes = frozenset({"spectrum", "modes"})
+    probes = frozenset({"spectrum", "guide"})
 
     space: Subset
     eligible: Ints
@@ -187,8 +189,11 @@ class DriverProblem(PinnedProblem[DriverSettingsT]):
     def probe(self, name: str, candidates: Candidates) -> Scores:
         if name not in DriverProblem.probes:
             return super().probe(name, candidates)
-        solve = self.spectrum.modes if name == "modes" else self.spectrum.ends
-        detail = solve(self.eligible[candidates], self.relative_gain)
+        nodes = self.eligible[candidates]
+        if name == "guide":
+            detail = self.spectrum.modes(nodes, self.relative_gain, blur=GUIDE_BLUR)
+        else:
+            detail = self.spectrum.ends(nodes, self.relative_gain)
         return Scores(np.full(len(candidates), np.nan), detail=detail)
 
     def metrics(self, solution: Candidates) -> Metrics:
@@ -206,6 +211,13 @@ class DriverProblem(PinnedProblem[DriverSettingsT]):
                 "labels, or change the setting `gain`."
             )
         return np.searchsorted(self.eligible, np.sort(nodes))
+
+
+def first_drivers(order: Ints, parts: Ints, count: int) -> Ints:
+    """Take the first item of each part in `order`, then the first of the rest. Sort them."""
+    later = np.ones(len(order), dtype=np.bool_)
+    later[np.unique(parts[order], return_index=True)[1]] = False
+    return np.sort(order[np.argsort(later, kind="stable")[:count]])
 
 
 def numbers_of(answer: Iterable[Any]) -> Floats:

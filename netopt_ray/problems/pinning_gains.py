@@ -1,23 +1,18 @@
 """Task 2 of Orouskhani et al. 2016: the gains of drivers that are already placed."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from netopt_ray.core.arrays import Candidates
+from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.ranking import Scores
 from netopt_ray.core.solution import Metrics, Variables
 from netopt_ray.core.spaces import Box
 from netopt_ray.problems.drivers import numbers_of
-from netopt_ray.problems.eigenratio import (
-    PAPER_GAIN,
-    MaxGain,
-    check_range,
-    eigenratio,
-    ratio_slopes,
-)
+from netopt_ray.problems.eigenratio import PAPER_GAIN, MaxGain, check_range
+from netopt_ray.problems.pencil import Pencil
 from netopt_ray.problems.second_stage import SecondStage, SecondStageSettings
 
 
@@ -34,23 +29,16 @@ class PinningGains(SecondStage[PinningGainsSettings]):
     def placed_gain(self) -> float:
         return PAPER_GAIN
 
+    @cached_property
+    def pencil(self) -> Pencil:
+        return Pencil(self.network, self.nodes, self.settings.max_gain)
+
     def setup(self) -> None:
         super().setup()
         self.space = Box(np.zeros(self.driver_count), self.settings.max_gain)
 
-    def evaluate(self, candidates: Candidates) -> Scores:
-        return Scores(eigenratio(self.spectrum.ends(self._drivers(len(candidates)), candidates)))
-
-    def probe(self, name: str, candidates: Candidates) -> Scores:
-        if name != "gradient":
-            return super().probe(name, candidates)
-        modes = self.spectrum.modes(self._drivers(len(candidates)), candidates)
-        low, high = (vectors[:, self.nodes] for vectors in np.hsplit(modes[:, 2:], 2))
-        return Scores(eigenratio(modes), detail=ratio_slopes(modes, low**2, high**2))
-
     def metrics(self, solution: Candidates) -> Metrics:
-        ends = self.spectrum.ends(self._drivers(1), solution[None])
-        return {**self._stage_metrics(ends), "mean_gain": float(solution.mean())}
+        return {**super().metrics(solution), "mean_gain": float(solution.mean())}
 
     def variables(self, solution: Candidates) -> list[Variables]:
         return [Variables("gain", solution, node=self.nodes)]
@@ -66,3 +54,6 @@ class PinningGains(SecondStage[PinningGainsSettings]):
         nodes = self._named_nodes(labels, self.driver_count, self.nodes)
         check_range(gains, "max_gain", self.settings.max_gain)
         return gains[np.argsort(nodes)]
+
+    def _gains_and_weights(self, candidates: Candidates) -> tuple[Floats, None]:
+        return candidates, None

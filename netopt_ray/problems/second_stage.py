@@ -1,18 +1,28 @@
 """What the pinning tasks on drivers that are already placed have in common."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from netopt_ray.core.arrays import Floats, Ints
+from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.errors import SettingError
 from netopt_ray.core.problem import FirstStage
+from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Label
+from netopt_ray.core.solution import Metrics
 from netopt_ray.core.spaces import Box
 from netopt_ray.problems.drivers import DriverSettings, PinnedProblem
-from netopt_ray.problems.eigenratio import eigenratio, eigenratio_seconds, end_metrics
+from netopt_ray.problems.eigenratio import (
+    SMOOTHED_PROBES,
+    eigenratio,
+    eigenratio_seconds,
+    end_metrics,
+    smoothed_quotients,
+)
+from netopt_ray.problems.pencil import Pencil
 
 
 class SecondStageSettings(DriverSettings):
@@ -49,9 +59,13 @@ SecondStageSettingsT = TypeVar("SecondStageSettingsT", bound=SecondStageSettings
 
 
 class SecondStage(PinnedProblem[SecondStageSettingsT]):
-    """Tune real values around fixed drivers. The "gradient" probe gives the gradient of R."""
+    """Tune real values around fixed drivers.
 
-    probes = frozenset({"gradient"})
+    The probe "gradient" gives the gradient of R, or 0 where R is infinite. For the others, see
+    `smoothed_quotients`.
+    """
+
+    probes = frozenset({"gradient", *SMOOTHED_PROBES})
 
     space: Box
     driver_count: int
@@ -61,6 +75,15 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
     @abstractmethod
     def placed_gain(self) -> float:
         """The gain with which the first stage places the drivers."""
+
+    @cached_property
+    @abstractmethod
+    def pencil(self) -> Pencil:
+        """L + diag(gains) as a function of a candidate."""
+
+    @abstractmethod
+    def _gains_and_weights(self, candidates: Candidates) -> tuple[Floats | float, Floats | None]:
+        """What `Spectrum` takes beside the drivers."""
 
     @property
     def nodes(self) -> Ints:
@@ -96,6 +119,34 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
         if len(np.unique(nodes)) != self.driver_count:
             raise ValueError(f"{self.name} needs {self.driver_count} distinct drivers")
         self._nodes = np.sort(np.asarray(nodes, dtype=np.int64))
+        vars(self).pop("pencil", None)
+
+    def evaluate(self, candidates: Candidates) -> Scores:
+        return Scores(eigenratio(self._ends(candidates)))
+
+    def probe(self, name: str, candidates: Candidates) -> Scores:
+        if name in SMOOTHED_PROBES:
+            return Scores.concatenate(
+                [smoothed_quotients(self.spectrum, self.pencil, row, name) for row in candidates]
+            )
+        if name != "gradient":
+            return super().probe(name, candidates)
+        drivers = self._drivers(len(candidates))
+        modes = self.spectrum.modes(drivers, *self._gains_and_weights(candidates))
+        ratios, gradient = eigenratio(modes), np.zeros(candidates.shape)
+        finite = np.isfinite(ratios)
+        # An eigenvalue's slope in xⱼ is (bⱼᵀv)², where v is its unit eigenvector.
+        low, high = (self.pencil.project(part.T) ** 2 for part in np.hsplit(modes[finite, 2:], 2))
+        gradient[finite] = ((high - ratios[finite] * low) / modes[finite, 0]).T
+        return Scores(ratios, detail=gradient)
+
+    def metrics(self, solution: Candidates) -> Metrics:
+        before = eigenratio(self.spectrum.ends(self._drivers(1), self.placed_gain))
+        return {
+            **end_metrics(self._ends(solution[None])),
+            **self.degree_metrics(self.nodes),
+            "unoptimized": float(before[0]),
+        }
 
     def seconds_per_evaluation(self) -> float:
         return eigenratio_seconds(self.network)
@@ -103,10 +154,6 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
     def _drivers(self, rows: int) -> Ints:
         return np.broadcast_to(self.nodes, (rows, self.driver_count))
 
-    def _stage_metrics(self, ends: Floats) -> dict[str, float]:
-        before = eigenratio(self.spectrum.ends(self._drivers(1), self.placed_gain))
-        return {
-            **end_metrics(ends),
-            **self.degree_metrics(self.nodes),
-            "unoptimized": float(before[0]),
-        }
+    def _ends(self, candidates: Candidates) -> Floats:
+        drivers = self._drivers(len(candidates))
+        return self.spectrum.ends(drivers, *self._gains_and_weights(candidates))
