@@ -140,9 +140,15 @@ def check_candidates(case: Case) -> None:
 
 
 def check_evaluation_limit(case: Case) -> None:
-    """A run uses exactly its evaluations, however few, unless it has finished before."""
+    """A run uses exactly its evaluations, however few, unless it finishes or is refused."""
     for limit in (1, 2, 37, case.evaluations):
-        search, asked = _finish(case, case.start(evaluations=limit))
+        try:
+            search = case.start(evaluations=limit)
+        except InputError:
+            if limit == case.evaluations:
+                raise
+            continue
+        search, asked = _finish(case, search)
         used = sum(map(len, asked))
         spent = used == limit or (used < limit and search.optimizer.finished)
         case.require(spent, f"keep to a limit of {limit} evaluations, not use {used}")

@@ -23,8 +23,8 @@ class CatSwarm(Optimizer[CatSwarmSettings]):
     """Cat swarm: some cats seek among changed copies of themselves, the others trace the best.
 
     In each generation a random share MR of the cats seeks. Such a cat makes SMP copies of itself,
-    multiplies a share CDC of each copy's dimensions by 1 ± SRD, and moves to one of them. The
-    others trace: v ← v + r c1 (best − x), then x ← x + v.
+    multiplies a share CDC of each copy's dimensions by 1 ± SRD, and moves to the best of them. The
+    others trace: v ← w v + r c1 (best − x), then x ← x + v.
 
     On a subset, a selected member is swapped for an outsider with probability SRD, and each copy
     has at least one swap. A tracing cat takes each member of the best that it lacks with
@@ -34,8 +34,9 @@ class CatSwarm(Optimizer[CatSwarmSettings]):
     with the other half of the best solution. A member keeps its value, and a newcomer takes over
     that of a member that left.
 
-    The paper cites its discrete and co-evolving forms without stating them, so those rules are
-    this project's, as are the defaults of the settings.
+    The paper describes the method in outline. The discrete and co-evolving rules above are this
+    project's, as are the defaults. Two depart from the classic cat swarm, which is too coarse to
+    reproduce the paper's gains: `inertia: 1` and `selection: roulette` restore it.
     """
 
     name = "cat-swarm"

@@ -21,7 +21,7 @@ class CatSwarmSettings(Settings):
         20, ge=1, description="The number of cats, in each population where there are two."
     )
     mixture_ratio: float = Field(
-        0.5, ge=0, le=1, description="MR, the share of cats that seek; the others trace."
+        0.4, ge=0, le=1, description="MR, the share of cats that seek; the others trace."
     )
     seeking_pool: int = Field(
         5, ge=2, le=1000, description="SMP, the positions that a seeking cat chooses among."
@@ -39,14 +39,14 @@ class CatSwarmSettings(Settings):
     consider_self: bool = Field(
         True, description="SPC: whether a seeking cat's own position is one of its pool."
     )
-    selection: Literal["roulette", "best"] = Field(
-        "roulette", description="How a seeking cat chooses from its pool."
+    selection: Literal["best", "roulette"] = Field(
+        "best", description="How a seeking cat chooses from its pool."
     )
     acceleration: float = Field(
         2.0, gt=0, le=100, description="c1, the pull of the best position on a tracing cat."
     )
     inertia: float = Field(
-        1.0, ge=0, le=1, description="The share of its velocity that a tracing cat keeps."
+        0.6, ge=0, le=1, description="w, the share of its velocity that a tracing cat keeps."
     )
     max_speed: float = Field(
         0.2, gt=0, le=1, description="The limit on a velocity, as a share of the variable's range."

@@ -41,8 +41,8 @@ class ConsensusSettings(Settings):
         "0.1, or more where so few links would not connect the agents.",
     )
     mu: float = Field(0.6, ge=0, le=2, description="μ, the influence of the best neighbour.")
-    weighting: Literal["neighbour-over-own", "own-over-neighbour", "none"] = Field(
-        "neighbour-over-own", description="The ratio of objectives that multiplies μ."
+    weighting: Literal["own-over-neighbour", "neighbour-over-own", "none"] = Field(
+        "own-over-neighbour", description="The ratio of objectives that multiplies μ."
     )
     epsilon: float = Field(1e-12, gt=0, description="ε, which keeps that ratio's divisor above 0.")
     context: Literal["best", "fixed"] = Field(
@@ -72,9 +72,9 @@ class Consensus(Optimizer[ConsensusSettings]):
     agent whose best neighbour is better moves by x += μ · weight · (x_best − x), wrapped into the
     bounds (Eq. 2). All agents move at once. A generation costs agents × variables evaluations.
 
-    The paper's prose and pseudo-code disagree on the weight; both are offered. Where objectives
-    are negative, all are first raised by twice the size of the lowest. The weight is 1 where a
-    score is not finite or the violations differ.
+    The paper's prose and pseudo-code disagree on the weight; the prose's own / neighbour is the
+    default. Where objectives are negative, all are first raised by twice the size of the lowest.
+    The weight is 1 where a score is not finite or the violations differ.
 
     Departures: opinions start uniform, where the pseudo-code says normal. The paper masks with
     "a dummy value"; the default context is the best solution so far. With a fixed context, each

@@ -27,7 +27,7 @@ class DualAveragingSettings(Settings):
         4, ge=4, le=100, multiple_of=2, description="Each agent's links in the expander."
     )
     step: float = Field(
-        0.25,
+        1.0,
         gt=0,
         le=1e6,
         description="The length of a typical first step, as a share of the box's radius.",

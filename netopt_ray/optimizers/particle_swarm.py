@@ -83,8 +83,6 @@ class ParticleSwarm(Swarm[ParticleSwarmSettings]):
     The papers leave these open. Every particle is every other's neighbour. A first velocity is
     half the way to a random point. A particle that meets a bound loses its speed in that
     coordinate. The infeasible share is counted over the personal bests.
-
-    Departure: particles start anywhere in the usual part of the box, feasible or not.
     """
 
     name = "particle-swarm"
