@@ -40,8 +40,8 @@ def _loads(starts: Ints, neighbours: Ints, present: Bools, giant_only: bool) -> 
     if len(present) > MAX_NODES:
         raise InputError(f"betweenness takes at most {MAX_NODES:,} nodes. Use a smaller network.")
     loads = np.empty(len(present))
-    starts, neighbours, present = map(np.ascontiguousarray, (starts, neighbours, present))
-    if not _fill_loads(starts, neighbours, present, giant_only, loads):
+    starts, neighbours = np.ascontiguousarray(starts), np.ascontiguousarray(neighbours)
+    if not _fill_loads(starts, neighbours, np.ascontiguousarray(present), giant_only, loads):
         raise InputError(
             "two nodes of this network have more than 1e597 shortest paths between them, too many "
             "to compute betweenness. Use a smaller network."

@@ -53,22 +53,29 @@ class Cascades:
         return self._count - int(np.count_nonzero(standing))
 
     def trace(self, trigger: int, capacities: Floats) -> tuple[Floats, Floats]:
-        """Return the highest load that each node bore, and the load at which it failed.
+        """Return the highest load that each node had to bear, and the load at which it failed.
 
-        The latter is inf for a survivor, and -1 for the trigger and for nodes that were cut off.
+        The first leaves out a round that the node withstood only to be cut off by it. The second is
+        inf for a survivor, and -1 for the trigger and for nodes that were cut off.
         """
         borne, fatal = np.zeros(self._count), np.full(self._count, np.inf)
-        before = np.ones(self._count, np.bool_)
+        before, earlier_loads = np.ones(self._count, np.bool_), borne
         for loads, standing in self._rounds(trigger, capacities):
-            np.maximum(borne, loads, out=borne, where=standing)
+            np.maximum(borne, earlier_loads, out=borne, where=loads >= 0)
             np.copyto(fatal, loads, where=before ^ standing)
-            before = standing
-        return borne, fatal
+            before, earlier_loads = standing, loads
+        return np.maximum(borne, earlier_loads), fatal
+
+    def first_round(self, trigger: int) -> Floats:
+        """Return the loads just after the trigger fails, with -1 outside the giant component."""
+        if trigger not in self._first_rounds:
+            self._first_rounds[trigger] = self._compute(np.arange(self._count) != trigger)
+        return self._first_rounds[trigger]
 
     def _rounds(self, trigger: int, capacities: Floats) -> Iterator[tuple[Floats, Bools]]:
         """Yield each round's loads (-1 outside the giant component) and who withstands them."""
         limits = overload_limits(capacities)
-        loads = self._first_round(trigger)
+        loads = self.first_round(trigger)
         while True:
             overloaded = loads > limits
             standing = (loads >= 0) ^ overloaded
@@ -76,11 +83,6 @@ class Cascades:
             if not np.count_nonzero(overloaded):
                 return
             loads = self._later_round(standing)
-
-    def _first_round(self, trigger: int) -> Floats:
-        if trigger not in self._first_rounds:
-            self._first_rounds[trigger] = self._compute(np.arange(self._count) != trigger)
-        return self._first_rounds[trigger]
 
     def _later_round(self, present: Bools) -> Floats:
         if not self._room:

@@ -66,13 +66,14 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
     """Give nodes spare capacity so that an overload cascade stays small, at a low cost.
 
     Minimises F = ωV + (1 − ω)E subject to E ≤ λ, where V is the share of nodes lost and E is the
-    mean tolerance. The probe `cascade` gives `Cascades.trace` for each trigger, as one flat row.
+    mean tolerance. The probes `cascade` and `first-round` give `Cascades.trace` and
+    `Cascades.first_round` for each trigger, as one flat row.
     """
 
     name = "cascade-capacity"
     baseline = "uniform-tolerance"
     solution_kind = "tolerance"
-    probes = frozenset({"cascade"})
+    probes = frozenset({"cascade", "first-round"})
 
     space: ToleranceBox
 
@@ -131,6 +132,10 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
         if name not in self.probes:
             return super().probe(name, candidates)
         triggers = self.triggers.tolist()
+        if name == "first-round":
+            loads = np.concatenate([self.cascades.first_round(trigger) for trigger in triggers])
+            unscored = np.full(len(candidates), np.nan)
+            return self.scores(unscored, costs(candidates), np.tile(loads, (len(candidates), 1)))
         traces = np.array(
             [
                 [self.cascades.trace(trigger, row) for trigger in triggers]
@@ -190,9 +195,10 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
                     chance < probability, (1 + errors) * capacities, capacities
                 )  # (12)
                 lost[draw, place] = self._failures(noisy)
-        shares = self.vulnerability(lost)
-        means: Floats = np.clip(shares.mean(axis=0), shares.min(axis=0), shares.max(axis=0))
-        return means
+        # Counts add up exactly, so a mean does not depend on the other probabilities.
+        if self.settings.aggregate == "worst":
+            lost = lost.max(axis=-1, keepdims=True)
+        return np.asarray(lost.mean(axis=(0, 2)) / self.network.node_count)
 
     def _check_network(self) -> None:
         network = self.network
