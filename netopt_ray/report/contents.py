@@ -1,0 +1,90 @@
+"""Everything that a report says and shows, each part worked out when it is first needed."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from netopt_ray.core.errors import InputError, suggest
+from netopt_ray.report import findings
+from netopt_ray.report.analysis import Analysis
+from netopt_ray.report.details import Details
+from netopt_ray.report.tables import Table, tables_of, troubles
+from netopt_ray.report.words import setting_value
+from netopt_ray.results.folder import Folder
+from netopt_ray.results.reading import Results
+from netopt_ray.results.records import read_progress
+
+if TYPE_CHECKING:
+    from netopt_ray.report.figures.gallery import Gallery
+
+
+class Contents:
+    """`answers`, `tables` and `galleries` have an entry for each of `analyses`."""
+
+    def __init__(self, results: Results, where: Mapping[str, Any] | None = None) -> None:
+        self.results = results
+        self.folder = Folder(results.location)
+        self.runs = _selected(results.runs, where or {})
+
+    @cached_property
+    def analyses(self) -> list[Analysis]:
+        return _analyses(self.runs)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        return findings.cautions(self.runs, read_progress(self.folder))
+
+    @cached_property
+    def answers(self) -> list[list[str]]:
+        return [findings.answer(analysis) for analysis in self.analyses]
+
+    @cached_property
+    def tables(self) -> list[list[Table]]:
+        return [list(tables_of(analysis)) for analysis in self.analyses]
+
+    @cached_property
+    def troubles(self) -> Table | None:
+        return troubles(self.runs)
+
+    @property
+    def all_tables(self) -> list[Table]:
+        found = [table for tables in self.tables for table in tables]
+        return found if self.troubles is None else [*found, self.troubles]
+
+    @cached_property
+    def galleries(self) -> "list[Gallery]":
+        # Matplotlib is slow to import, and the tables do without it.
+        from netopt_ray.report.figures.gallery import galleries
+        from netopt_ray.report.figures.scene import Scene
+        from netopt_ray.report.figures.styles import styles_of
+
+        # Colours come from the whole sweep, so that a part of it keeps them.
+        everything = self.results.runs
+        whole = self.analyses if len(self.runs) == len(everything) else _analyses(everything)
+        details, styles = Details(self.folder), styles_of([*whole, *self.analyses])
+        return galleries([Scene(analysis, details, styles) for analysis in self.analyses])
+
+
+def _analyses(runs: pd.DataFrame) -> list[Analysis]:
+    if runs.empty:
+        return []
+    return [Analysis(str(kind), rows) for kind, rows in runs.groupby("problem.type", sort=False)]
+
+
+def _selected(runs: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
+    for name, wanted in where.items():
+        if name not in runs:
+            raise InputError(f"where: the runs have no column '{name}'. {suggest(name, runs)}")  # type: ignore[arg-type]
+        values = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+        chosen = runs[name].isin(values)
+        if pd.api.types.is_float_dtype(runs[name]):
+            # A value of a `linspace` is seldom the very number that one would type.
+            for value in (value for value in values if isinstance(value, float)):
+                chosen |= (runs[name] - value).abs() <= 1e-9 * abs(value)
+        if not chosen.any():
+            known = [setting_value(value) for value in runs[name].dropna().unique()]
+            raise InputError(f"where: no run has {name} = {wanted!r}. {suggest('', known)}")
+        runs = runs[chosen]
+    return runs

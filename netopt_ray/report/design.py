@@ -1,0 +1,158 @@
+"""The design of a sweep, found from its runs: what may be compared with what, and how.
+
+A *case* is one problem on one kind of network, all settings decided. An *entrant* is an optimizer
+with its own settings. A *group* is the repeats of one entrant in one case.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netopt_ray.report.statistics import tied
+from netopt_ray.report.words import settings_text
+from netopt_ray.results.outcome import INFEASIBLE, OK
+from netopt_ray.results.summary import swept_columns, tuned_columns
+
+TO_TARGET = "metric.evaluations_to_target"
+# These draw an instance for each repeat even where the network stays the same.
+_RANDOM_PROBLEMS = ("chaos-pinning", "function")
+
+
+def column(runs: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    """A column that a sweep need not have."""
+    return runs[name] if name in runs else pd.Series(np.nan, index=runs.index)
+
+
+def numbers(runs: pd.DataFrame, name: str) -> "pd.Series[float]":
+    return pd.to_numeric(column(runs, name), errors="coerce").astype(float)
+
+
+def ids(table: pd.DataFrame, keys: list[str]) -> "pd.Series[int]":
+    """Number the combinations of `keys` in their order of appearance."""
+    if not keys:
+        return pd.Series(0, index=table.index)
+    return table.groupby(keys, sort=False, dropna=False).ngroup()
+
+
+class Design:
+    """The runs on one type of problem.
+
+    `runs` gains the columns case, entrant, group, paired, by_target, score, bound and selected.
+    """
+
+    def __init__(self, kind: str, runs: pd.DataFrame) -> None:
+        self.kind = kind
+        runs = runs[_kept(runs)]
+        self.all_runs = runs
+        sampled = column(runs, "search.study").notna()
+        self.samples = runs[sampled & column(runs, "search.phase").eq("search")]
+        runs = runs[~sampled | column(runs, "search.winner").eq(True)].copy()
+        self.case_keys: list[str] = []
+        self.entrant_keys: list[str] = []
+        self.runs = runs
+        if len(runs):
+            self._find_cases()
+            self._keep_fresh_seeds()
+            self._name_entrants()
+            self._find_pairing()
+            self._score()
+            self._bound()
+
+    @property
+    def keys(self) -> list[str]:
+        return [*self.case_keys, *self.entrant_keys]
+
+    def _columns(self, *parts: str) -> list[str]:
+        return [c for c in map(str, self.runs) if c.partition(".")[0] in parts]
+
+    def _find_cases(self) -> None:
+        runs = self.runs
+        # A limit that is swept for one optimizer among several is that optimizer's own setting.
+        stops = self._columns("stop")
+        swept = runs.groupby("optimizer")[stops].nunique().gt(1).sum()
+        shared = [c for c in stops if swept[c] >= min(2, runs["optimizer"].nunique())]
+        # Without the optimizer, which in a partial sweep may happen to tell cases apart.
+        settings = runs[[*self._columns("problem", "network"), *shared]].assign(optimizer="")
+        self.case_keys = swept_columns(settings)[:-1]
+        runs["case"] = ids(runs, self.case_keys)
+        firsts = runs.drop_duplicates("case")[["case", *self.case_keys]].to_dict("records")
+        self.case_names = {row["case"]: settings_text(row, self.case_keys) for row in firsts}
+
+    def _keep_fresh_seeds(self) -> None:
+        """A search's winner was chosen for its luck too, so only fresh seeds can judge it."""
+        runs = self.runs
+        tuned = column(runs, "search.study").notna()
+        fresh = column(runs, "search.phase").eq("confirm")
+        confirmed = (tuned & fresh).groupby(runs["case"]).transform("any")
+        runs["selected"] = tuned & ~fresh
+        self.runs = runs[fresh | ~confirmed].copy()
+
+    def _name_entrants(self) -> None:
+        runs = self.runs
+        tuned = column(runs, "search.study").notna()
+        runs["optimizer"] = runs["optimizer"].where(~tuned, runs["optimizer"] + " (tuned)")
+        own = [c for c in self._columns("optimizer", "stop") if c not in self.case_keys]
+        if len(self.samples):
+            for name in set(tuned_columns(self.samples, [])) & set(own):
+                runs[name] = runs[name].where(~tuned)
+        variant = ids(runs, own)
+        names: dict[int, str] = {}
+        cells = runs[["case", *own]].assign(variant=variant).drop_duplicates(["case", "variant"])
+        for label, rows in cells.groupby("optimizer", sort=False):
+            keys = []
+            if rows["case"].duplicated().any():
+                variants = rows[own].assign(problem="", network="")
+                keys = [key for key in swept_columns(variants) if key != "optimizer"]
+            self.entrant_keys += [key for key in keys if key not in self.entrant_keys]
+            for row in rows.drop_duplicates("variant").to_dict("records"):
+                text = settings_text(row, keys)
+                names[row["variant"]] = f"{label} ({text})" if text else str(label)
+        runs["entrant"] = variant.map(names)
+        runs["group"] = ids(runs.assign(variant=variant), ["case", "variant"])
+
+    def _find_pairing(self) -> None:
+        """Repeats are paired where each has an instance of its own, which all entrants meet."""
+        runs = self.runs
+        case = runs["case"]
+        paired = runs["network_id"].groupby(case).transform("nunique") > 1
+        if self.kind in _RANDOM_PROBLEMS:
+            paired |= column(runs, "network.seed").isna()
+        # A first stage places other drivers in each repeat.
+        paired |= numbers(runs, "metric.unoptimized").groupby(case).transform("nunique") > 1
+        # A rule that tries one candidate can only vary with the instance.
+        rule = runs["role"].eq("baseline") & runs["evaluations"].eq(1)
+        rule &= runs["optimizer.type"].ne("random")
+        varies = runs["objective"].where(rule).groupby(runs["group"]).transform("nunique") > 1
+        runs["paired"] = paired | varies.groupby(case).transform("any")
+
+    def _score(self) -> None:
+        """What entrants are compared by: lower is better, and an infeasible run is the worst.
+
+        Runs that end at a common target differ in the work that they took, not in their objective.
+        """
+        runs = self.runs
+        case, work = runs["case"], numbers(runs, TO_TARGET)
+        targets = numbers(runs, "stop.target").groupby(case).transform("nunique")
+        reached = runs["group"].where(work.notna()).groupby(case).transform("nunique")
+        entered = runs["group"].groupby(case).transform("nunique")
+        runs["by_target"] = targets.eq(1) & (reached >= entered.clip(upper=2))
+        work = work.fillna(np.inf).where(column(runs, "stop.target").notna())
+        score = runs["objective"].where(~runs["by_target"], work).where(runs["status"] == OK)
+        runs["score"] = score.mask(runs["status"] == INFEASIBLE, np.inf)
+
+    def _bound(self) -> None:
+        """A bound that one run proves holds for all runs on the same instance."""
+        runs = self.runs
+        proven = runs["objective"].where(numbers(runs, "metric.proven_optimal").eq(1))
+        bound = proven.where(runs["status"] == OK).fillna(numbers(runs, "metric.lower_bound"))
+        instance = runs["repeat"].where(runs["paired"], -1)
+        bound = bound.where(np.isfinite(bound)).groupby([runs["case"], instance]).transform("max")
+        met = tied(bound.to_numpy(), runs["objective"].to_numpy())
+        runs["bound"] = bound.mask(met, runs["objective"]).where(runs["status"] == OK)
+
+
+def _kept(runs: pd.DataFrame) -> list[str]:
+    """Settings and metrics of other types of problem are empty here, and are left out."""
+    filled = runs.notna().any()
+    return [name for name in map(str, runs) if "." not in name or filled[name]]

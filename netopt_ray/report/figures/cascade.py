@@ -1,0 +1,73 @@
+"""Where the spare capacity went, and what it bought (Chen et al. 2015)."""
+
+import numpy as np
+
+from netopt_ray.report.figures.scales import draw_means, fit_scale
+from netopt_ray.report.figures.scene import MOST_LINES, Scene, foremost, left_out, spread
+from netopt_ray.report.figures.settings import sliced
+from netopt_ray.report.figures.sheet import FAINT, Plot, Sheet
+from netopt_ray.report.words import settings_text
+
+_SHOWN = 4
+_MOST_DOTS_AS_VECTORS = 1500
+# Either trades vulnerability for cost; the paper's front is traced by the first.
+_TRADES = ("problem.max_cost", "problem.omega")
+
+
+def capacity_by_load(scene: Scene) -> Plot | None:
+    runs = scene.examples(_SHOWN)
+    keys = ["run_id", "node"]
+    nodes = scene.series(runs, "load").rename(columns={"value": "load"})
+    for name, rows in (
+        ("capacity", scene.series(runs, "capacity")),
+        ("tolerance", scene.variables(runs, "tolerance")),
+    ):
+        nodes = nodes.merge(rows[keys].assign(**{name: rows["value"]}), on=keys)
+    # A node that no path crosses has no place on a logarithmic axis, and needs no capacity.
+    nodes = nodes[nodes["load"] > 0]
+    if nodes.empty:
+        return None
+    legend = scene.legend(runs["entrant"], linestyle="none")
+    sheet = Sheet(["", ""], legend | {"no spare capacity": {"color": FAINT, "linewidth": 0.8}})
+    sheet.label("Initial load L", "Capacity C")
+    sheet.panels[1].set_ylabel("Tolerance α")
+    dots = {"markersize": 3, "alpha": 0.7, "rasterized": len(nodes) > _MOST_DOTS_AS_VECTORS}
+    for panel, measure in zip(sheet.panels, ("capacity", "tolerance"), strict=True):
+        fit_scale(panel, "x", nodes["load"])
+        fit_scale(panel, "y", nodes[measure], ratio=50 if measure == "capacity" else np.inf)
+        for entrant, own in nodes.groupby("entrant", sort=False):
+            panel.plot(own["load"], own[measure], **scene.styles[str(entrant)].dots(**dots))
+    ends = [nodes["load"].min(), nodes["load"].max()]
+    sheet.panels[0].plot(ends, ends, color=FAINT, linewidth=0.8, zorder=1)
+    caption = f"Each loaded node of repeat {runs['repeat'].iloc[0]}.{scene.leading_note(_SHOWN)}"
+    return Plot("capacity-load", "Capacity and tolerance against load", caption, sheet.figure)
+
+
+def front(scene: Scene) -> Plot | None:
+    analysis = scene.analysis
+    if not {"metric.vulnerability", "metric.cost"} <= set(analysis.metrics):
+        return None
+    along = [key for key in _TRADES if key in analysis.case_keys][:1]
+    rows, held = sliced(scene, "metric.vulnerability", along)
+    if rows.empty:
+        return None
+    rows["cost"] = analysis.described("metric.cost")["mean"]
+    every = sorted(rows["slice"].unique())
+    parts = [rows[rows["slice"] == part] for part in spread(every)]
+    names = foremost(rows, MOST_LINES)
+    titles = [settings_text(part.iloc[0].to_dict(), held) for part in parts]
+    sheet = Sheet(titles, scene.legend(names))
+    for panel, part in zip(sheet.panels, parts, strict=True):
+        fit_scale(panel, "x", part["cost"], ratio=np.inf)
+        fit_scale(panel, "y", part["mean"], ratio=np.inf)
+        for name, own in part[part["entrant"].isin(names)].groupby("entrant", sort=False):
+            style = scene.styles[str(name)]
+            draw_means(panel, own["cost"], own, style, joined=False)
+            path = own.sort_values(along)
+            panel.plot(path["cost"], path["mean"], **style.line(marker=""))
+    sheet.label("Cost E", "Vulnerability V")
+    caption = "Means over the repeats, with 95% confidence intervals of the vulnerability."
+    caption += "".join(f" A line joins the values of {key}." for key in along)
+    caption += left_out(len(parts), len(every), "combinations of the other settings")
+    caption += left_out(len(names), rows["entrant"].nunique(), "optimizers")
+    return Plot("front", "Vulnerability against cost", caption, sheet.figure)

@@ -1,0 +1,81 @@
+"""The best objective so far, against the evaluations spent."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from netopt_ray.core.arrays import Floats
+from netopt_ray.report.figures.scales import drawable, fit_scale
+from netopt_ray.report.figures.scene import Scene, foremost, left_out, spread
+from netopt_ray.report.figures.sheet import Plot, Sheet
+
+_POINTS = 80
+
+
+def convergence(scene: Scene) -> Plot | None:
+    searched = scene.groups.groupby("case")["evaluations"].max() > 1
+    every_case = searched.index[searched].tolist()
+    if not every_case:
+        return None
+    cases = spread(every_case)
+    groups = scene.groups[scene.groups["case"].isin(cases)]
+    names, total = foremost(groups), groups["entrant"].nunique()
+    groups = groups[groups["entrant"].isin(names)]
+    runs = scene.runs_of(groups)
+    history = scene.details.rows("history", runs)
+    history = history[history["violation"] == 0]
+    history = history.merge(runs[["run_id", "case", "entrant"]], on="run_id")
+    sheet = Sheet([scene.title(case) for case in cases], scene.legend(names))
+    for panel, case in zip(sheet.panels, cases, strict=True):
+        _draw_case(scene, panel, history[history["case"] == case])
+    sheet.label("Evaluations", scene.objective)
+    caption = (
+        "The best feasible objective so far: the median over the repeats, and the band between "
+        "the quartiles. A run that has ended keeps its last value."
+    )
+    caption += left_out(len(cases), len(every_case), "cases")
+    caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
+    return Plot("convergence", "Convergence", caption, sheet.figure)
+
+
+def best_so_far(history: pd.DataFrame, evaluations: Floats) -> Floats:
+    """A row per run and a column per count of evaluations; inf before a run's first point."""
+    run, ids = pd.factorize(history["run_id"])
+    best = np.full((len(ids), len(evaluations) + 1), np.inf)
+    first_seen = np.searchsorted(evaluations, history["evaluations"])
+    np.minimum.at(best, (run, first_seen), history["objective"].to_numpy())
+    return np.minimum.accumulate(best, axis=1)[:, :-1]
+
+
+def quartiles(values: Floats) -> Floats:
+    """Of each column. Quartiles are values that occur, since inf cannot be interpolated."""
+    rising, count = np.sort(values, axis=0), len(values)
+    with np.errstate(invalid="ignore"):
+        median = rising[(count - 1) // 2] / 2 + rising[count // 2] / 2
+    return drawable([rising[(count - 1) // 4], median, rising[count - 1 - (count - 1) // 4]])
+
+
+def _draw_case(scene: Scene, panel: Axes, history: pd.DataFrame) -> None:
+    if history.empty:
+        return
+    counts = history["evaluations"]
+    ends = counts.groupby(history["entrant"]).transform("max")
+    starts = counts.groupby(history["entrant"]).transform("min")
+    searching = starts[ends > 1] if (ends > 1).any() else starts
+    # A specialist's first few evaluations should not take half of the axis.
+    first, last = max(searching.min(), min(searching.median(), counts.max() / 1000)), counts.max()
+    logarithmic = fit_scale(panel, "x", [first, last], ratio=30)
+    at = np.unique((np.geomspace if logarithmic else np.linspace)(first, last, _POINTS).round())
+    curves = {
+        str(name): quartiles(best_so_far(rows, at))
+        for name, rows in history.groupby("entrant", sort=False)
+    }
+    fit_scale(panel, "y", [median for _, median, _ in curves.values()])
+    for index, (name, (low, median, high)) in enumerate(curves.items()):
+        style = scene.styles[name]
+        if panel.get_yscale() == "log":
+            low = np.where(low > 0, low, median)
+        alpha = 0.15 if len(curves) <= 6 else 0.06
+        panel.fill_between(at, low, high, step="post", color=style.color, alpha=alpha, linewidth=0)
+        marked = sorted({*range(index * 7 % 20, len(at) - 5, 20), len(at) - 1})
+        panel.plot(at, median, drawstyle="steps-post", **style.line(markevery=marked))

@@ -1,0 +1,50 @@
+"""Curves over time or noise, as means over the repeats."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from netopt_ray.report.design import ids
+from netopt_ray.report.figures.scales import draw_means, fit_scale
+from netopt_ray.report.figures.scene import MOST_LINES, Scene
+from netopt_ray.report.figures.sheet import Plot, Sheet
+from netopt_ray.report.groups import describe
+
+MEANS = "Means over the repeats, with 95% confidence intervals."
+
+
+def draw_curves(scene: Scene, panel: Axes, rows: pd.DataFrame, ratio: float = float("inf")) -> None:
+    point = ids(rows, ["entrant", "x"])
+    points = describe(rows["value"], point).join(rows[["entrant", "x"]].groupby(point).first())
+    fit_scale(panel, "x", points["x"], ratio=float("inf"))
+    fit_scale(panel, "y", points["mean"], ratio)
+    for name, own in points.groupby("entrant", sort=False):
+        draw_means(panel, own["x"], own, scene.styles[str(name)])
+
+
+def epidemic_course(scene: Scene) -> Plot | None:
+    groups = scene.leading(MOST_LINES)
+    runs = scene.runs_of(groups)
+    infected, weights = scene.series(runs, "infected"), scene.series(runs, "total_weight")
+    if infected.empty:
+        return None
+    # The weights hold over each unit of time, so each is drawn from its start to its end.
+    held = pd.concat([weights, weights.assign(x=weights["x"] + 1 - 1e-9)], ignore_index=True)
+    sheet = Sheet(["", ""], scene.legend(groups["entrant"]))
+    sheet.label("Time t", "Infected share I(t)")
+    sheet.panels[1].set_ylabel("Total weight W(t)")
+    for panel, rows in zip(sheet.panels, (infected, held), strict=True):
+        draw_curves(scene, panel, rows)
+    caption = MEANS + scene.repeats_note(groups) + scene.leading_note(MOST_LINES)
+    return Plot("course", "The epidemic and the weights over time", caption, sheet.figure)
+
+
+def noise_curves(scene: Scene) -> Plot | None:
+    groups = scene.leading(MOST_LINES)
+    rows = scene.series(scene.runs_of(groups), "noisy_vulnerability")
+    if rows["x"].nunique() < 2:
+        return None
+    sheet = Sheet([""], scene.legend(groups["entrant"]))
+    draw_curves(scene, sheet.panels[0], rows)
+    sheet.label("Noise", "Vulnerability V")
+    caption = MEANS + scene.repeats_note(groups) + scene.leading_note(MOST_LINES)
+    return Plot("noise", "Vulnerability under noise", caption, sheet.figure)

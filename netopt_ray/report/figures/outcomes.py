@@ -1,0 +1,93 @@
+"""Every run's result, optimizer by optimizer."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from netopt_ray.report.design import TO_TARGET, numbers
+from netopt_ray.report.figures.scales import OFF_SCALE, drawable, fit_scale, interval, off_scale
+from netopt_ray.report.figures.scene import Scene, foremost, left_out, spread
+from netopt_ray.report.figures.sheet import FAINT, Plot, Sheet, inches, literal
+from netopt_ray.report.words import slug, term
+
+_MOST_ROWS = 24
+
+
+def objectives(scene: Scene) -> Plot | None:
+    return _by_optimizer(scene, "objective")
+
+
+def work_to_target(scene: Scene) -> Plot | None:
+    return _by_optimizer(scene, TO_TARGET) if TO_TARGET in scene.analysis.metrics else None
+
+
+def _by_optimizer(scene: Scene, measure: str) -> Plot:
+    groups = scene.analysis.described(measure)
+    every_case = sorted(groups["case"].unique())
+    cases = spread(every_case)
+    groups = groups[groups["case"].isin(cases)]
+    total = groups["entrant"].nunique()
+    groups = groups[groups["entrant"].isin(foremost(groups, _MOST_ROWS))]
+    names = groups.groupby("entrant")["order"].mean().sort_values(kind="stable").index.tolist()
+    margin = inches(names) + 0.2
+    sheet = Sheet(
+        [scene.title(case) for case in cases],
+        columns=2 if margin > 2.2 else None,
+        height=0.25 + 0.2 * len(names),
+        left=margin,
+        gap=0.35,
+        right=0.3,
+    )
+    runs = scene.runs_of(groups)
+    runs = runs.assign(value=numbers(runs, measure))
+    for index, (panel, case) in enumerate(zip(sheet.panels, cases, strict=True)):
+        shown = [literal(name) for name in names] if index % sheet.columns == 0 else []
+        panel.set_yticks(range(len(shown)), shown)
+        panel.tick_params(axis="y", length=0)
+        panel.set_ylim(len(names) - 0.4, -0.6)
+        rows = groups[groups["case"] == case]
+        _draw_case(scene, panel, rows, runs[runs["case"] == case], names)
+        if measure == "objective" and rows["bound"].notna().any():
+            panel.axvline(rows["bound"].median(), color=FAINT, linewidth=0.8, linestyle="--")
+    label = term(measure, scene.analysis.kind)
+    sheet.label(label, "")
+    caption = "Small dots are runs; the marker is their mean, with its 95% confidence interval."
+    if measure == TO_TARGET:
+        caption += " Only runs that reached the target count here."
+    elif groups["bound"].notna().any():
+        caption += " The dashed line is the proven lower bound."
+    caption += f" {OFF_SCALE}" * bool(off_scale(groups["max"]).any())
+    caption += left_out(len(cases), len(every_case), "cases")
+    caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
+    name = slug(measure.removeprefix("metric."))
+    return Plot(name, f"{label} by optimizer", caption, sheet.figure)
+
+
+def _draw_case(
+    scene: Scene, panel: Axes, groups: pd.DataFrame, runs: pd.DataFrame, names: list[str]
+) -> None:
+    logarithmic = fit_scale(panel, "x", runs["value"])
+    panel.grid(axis="x")
+    panel.margins(x=0.08)
+    row_of = {name: row for row, name in enumerate(names)}
+    # Steps of the golden ratio scatter the dots evenly, and the same way each time.
+    jitter = 0.5 * ((runs["repeat"] * 0.618 + 0.5) % 1 - 0.5)
+    panel.scatter(
+        drawable(runs["value"]),
+        runs["entrant"].map(row_of) + jitter,
+        s=6,
+        c=[scene.styles[name].color for name in runs["entrant"]],
+        alpha=0.35,
+        linewidths=0,
+    )
+    styles = [scene.styles[name] for name in groups["entrant"]]
+    places = groups["entrant"].map(row_of).to_numpy()
+    low, high = interval(groups, logarithmic)
+    panel.hlines(places, low, high, colors=[style.color for style in styles], linewidth=1.3)
+    means, infinite = drawable(groups["mean"]), off_scale(groups["max"])
+    for style, place, mean, beyond in zip(styles, places, means, infinite, strict=True):
+        if not np.isnan(mean):
+            panel.plot([mean], [place], **style.dots(markersize=5))
+        if beyond:
+            edge = style.dots(marker=">", markersize=5, clip_on=False)
+            panel.plot([1], [place], transform=panel.get_yaxis_transform(), **edge)

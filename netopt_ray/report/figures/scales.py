@@ -1,0 +1,182 @@
+"""Axes that suit their values, and curves that survive infinite ones."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from netopt_ray.core.arrays import Floats
+from netopt_ray.report.figures.sheet import inches, literal
+from netopt_ray.report.figures.styles import Style
+from netopt_ray.report.words import number, setting_value
+
+OFF_SCALE = "A triangle at the edge marks an infinite value."
+# Matplotlib's margins overflow beyond these.
+_LARGEST, _SMALLEST = 1e150, 1e-150
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_MARKERS = 15
+Side = Literal["x", "y"]
+
+
+def drawable(values: ArrayLike) -> Floats:
+    found = np.asarray(values, dtype=np.float64)
+    return np.where(np.abs(found) < _SMALLEST, 0, np.where(np.abs(found) < _LARGEST, found, np.nan))
+
+
+def off_scale(values: ArrayLike) -> Any:
+    return np.asarray(values, dtype=np.float64) >= _LARGEST
+
+
+def spans_decades(values: ArrayLike, ratio: float = 50) -> bool:
+    sizes = np.abs(drawable(values))
+    sizes = sizes[sizes > 0]
+    return bool(len(sizes) and sizes.max() > ratio * sizes.min())
+
+
+class PlainTicks(ticker.Formatter):
+    """Whole values, with no offset to add and no formula to typeset."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return _tick(x, 4)
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        for digits in range(3, 16):
+            labels = [_tick(value, digits) for value in values]
+            rounded = [float(f"{value:.{digits}g}") for value in values]
+            if np.allclose(rounded, values, rtol=1e-14, atol=0) or len(values) < 2:
+                break
+        if self.axis is not None and any("10⁻" in label for label in labels):
+            return [_tick(value, digits, scientific=True) for value in values]
+        return labels
+
+
+def _tick(value: float, digits: int, scientific: bool = False) -> str:
+    if value == 0 or (1e-3 <= abs(value) < 1e6 and not scientific):
+        return number(value, max(digits, 6))
+    mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
+    factor = mantissa.rstrip("0").rstrip(".")
+    lead = {"1": "", "-1": "-"}.get(factor, f"{factor}×")
+    return f"{lead}10{str(int(power)).translate(_RAISED)}".replace("-", "−")
+
+
+def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> bool:
+    """Choose a linear or logarithmic scale before drawing. Returns whether it is logarithmic."""
+    found = drawable(values).ravel()
+    found = found[~np.isnan(found)]
+    axis, scale = (
+        (panel.xaxis, panel.set_xscale) if side == "x" else (panel.yaxis, panel.set_yscale)
+    )
+    sizes = np.abs(found[found != 0])
+    positive = bool((found > 0).all())
+    wide = spans_decades(found, ratio if positive else 1e4)
+    most = 4 if side == "x" and panel.get_position().width < 0.45 else 5
+    if wide:
+        low, high = math.floor(math.log10(sizes.min())), math.ceil(math.log10(sizes.max()))
+        stride = math.ceil((high - low) / most)
+        if positive:
+            scale("log")
+            multiples = (1, 3) if sizes.max() < 100 * sizes.min() else (1,)
+            ticks = [
+                m * 10.0**k for k in range(low, high + 1) if k % stride == 0 for m in multiples
+            ]
+        else:
+            # Linear around 0, over the width of one step between ticks.
+            stride *= 1 + bool(found.min() < 0 < found.max())
+            low = stride * math.ceil(low / stride)
+            scale("symlog", linthresh=10.0**low, linscale=stride)
+            ticks = [0, *(s * 10.0**k for k in range(low, high + 1, stride) for s in (-1, 1))]
+        axis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
+        axis.set_minor_locator(ticker.NullLocator())
+    else:
+        whole = len(found) > 1 and bool((found % 1 == 0).all())
+        axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
+        _ignore_rounding(panel, side, found)
+    axis.set_major_formatter(PlainTicks())
+    if side == "y":
+        panel.grid(axis="y")
+    return wide
+
+
+def _ignore_rounding(panel: Axes, side: Side, found: Floats) -> None:
+    """Differences in the last digits must not fill a panel."""
+    if len(found) and np.ptp(found) < 1e-5 * abs(found[0]):
+        limits = found[0] - 0.05 * abs(found[0]), found[0] + 0.05 * abs(found[0])
+        (panel.set_xlim if side == "x" else panel.set_ylim)(*limits)
+
+
+def is_quantity(values: "pd.Series[Any]") -> bool:
+    return pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+
+
+def place_setting(panel: Axes, values: "pd.Series[Any]") -> "pd.Series[float]":
+    """Lay a setting along the x axis, and return the position of each value."""
+    if not is_quantity(values):
+        codes, names = pd.factorize(values)
+        name_ticks(panel, [setting_value(name) for name in names])
+        panel.set_xlim(-0.5, len(names) - 0.5)
+        return pd.Series(codes, values.index, dtype=float)
+    distinct = np.unique(values.to_numpy(dtype=float))
+    steps = np.diff(distinct)
+    uneven = len(steps) > 1 and steps.max() > 3 * steps.min()
+    logarithmic = fit_scale(panel, "x", distinct, 15 if uneven else np.inf)
+    spread = np.log(distinct) if logarithmic and distinct[0] > 0 else distinct
+    short = all(len(number(value, 6)) <= 6 for value in distinct)
+    if 1 < len(distinct) <= 6 and short and np.diff(spread).min() > 0.15 * np.ptp(spread):
+        panel.set_xticks(distinct)
+    return values.astype(float)
+
+
+def name_ticks(panel: Axes, names: Sequence[str]) -> None:
+    """Names at 0, 1, ... along the x axis, slanted and thinned out to fit."""
+    room = panel.get_position().width * panel.figure.bbox.width / panel.figure.dpi
+    stride = math.ceil(len(names) * 0.16 / room)
+    places, names = range(0, len(names), stride), names[::stride]
+    if (inches(names) + 0.04) * len(names) <= room:
+        panel.set_xticks(places, [literal(name) for name in names])
+    else:
+        slanted = [literal(name, 18) for name in names]
+        panel.set_xticks(places, slanted, rotation=40, ha="right", rotation_mode="anchor")
+
+
+def room_for_names(values: "pd.Series[Any]") -> float:
+    """The margin below a panel whose x axis shows these values."""
+    if is_quantity(values):
+        return 0.48
+    return 0.48 + 0.62 * inches([setting_value(value)[:18] for value in values.unique()])
+
+
+def draw_means(
+    panel: Axes, x: ArrayLike, rows: pd.DataFrame, style: Style, joined: bool = True
+) -> None:
+    """Means from `describe` with their intervals, as a line with a band or as dots with bars."""
+    order = np.argsort(np.asarray(x), kind="stable")
+    at, rows = np.asarray(x, dtype=np.float64)[order], rows.iloc[order]
+    low, high = interval(rows, panel.get_yscale() != "linear")
+    if joined:
+        panel.fill_between(at, low, high, color=style.color, alpha=0.16, linewidth=0)
+        spacing = max(1, len(at) // _MOST_MARKERS)
+        panel.plot(at, drawable(rows["mean"]), **style.line(markevery=spacing))
+    else:
+        panel.vlines(at, low, high, color=style.color, linewidth=1)
+        panel.plot(at, drawable(rows["mean"]), **style.dots())
+    mark_infinite(panel, at[off_scale(rows["mean"])], style)
+
+
+def interval(rows: pd.DataFrame, logarithmic: bool) -> tuple[Floats, Floats]:
+    """On a logarithmic axis, an interval that reaches past 0 ends at the most extreme run."""
+    low, high = rows["low"], rows["high"]
+    if logarithmic:
+        low = low.mask((low <= 0) & (rows["min"] >= 0), rows["min"])
+        high = high.mask((high >= 0) & (rows["max"] <= 0), rows["max"])
+    return drawable(low), drawable(high)
+
+
+def mark_infinite(panel: Axes, x: Floats, style: Style) -> None:
+    if len(x):
+        edge = style.dots(marker="^", markersize=5, clip_on=False)
+        panel.plot(x, np.ones(len(x)), transform=panel.get_xaxis_transform(), **edge)

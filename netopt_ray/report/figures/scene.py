@@ -1,0 +1,108 @@
+"""What the figures of one type of problem draw from, and which cases they have room for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from netopt_ray.report.analysis import Analysis
+from netopt_ray.report.details import Details
+from netopt_ray.report.figures.styles import Style
+from netopt_ray.report.words import counted, term
+
+MOST_PANELS = 6
+MOST_LINES = 16
+_MOST_REPEATS = 50
+T = TypeVar("T")
+
+
+def spread(items: Sequence[T], most: int = MOST_PANELS) -> list[T]:
+    """Evenly from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
+    return [items[place] for place in places]
+
+
+def left_out(shown: int, total: int, what: str) -> str:
+    return f" Shown are {shown:,} of {total:,} {what}." if shown < total else ""
+
+
+def foremost(groups: pd.DataFrame, most: int = MOST_LINES, by: str = "entrant") -> list[str]:
+    """The best entrants, with the best baseline among them, in the order of the sweep."""
+    order = groups.groupby(by, sort=False)["order"].mean().sort_values(kind="stable").index
+    kept = list(order[:most])
+    baselines = order[order.isin(groups.loc[groups["role"] == "baseline", by])]
+    if most > 1 and len(baselines) and baselines[0] not in kept:
+        kept[-1] = baselines[0]
+    return [name for name in groups[by].unique() if name in kept]
+
+
+@dataclass
+class Scene:
+    analysis: Analysis
+    details: Details
+    styles: Mapping[str, Style]
+
+    @property
+    def objective(self) -> str:
+        return term("objective", self.analysis.kind)
+
+    def legend(self, names: Iterable[str], **changes: Any) -> dict[str, dict[str, Any]]:
+        return {name: self.styles[name].line(**changes) for name in names}
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """Those with a feasible result."""
+        return self.analysis.groups[self.analysis.groups["ok"] > 0]
+
+    @cached_property
+    def cases(self) -> list[int]:
+        return sorted(self.groups["case"].unique())
+
+    def title(self, case: int) -> str:
+        return self.analysis.case_names[case]
+
+    @cached_property
+    def featured(self) -> pd.DataFrame:
+        """The groups, best first, of the case that stands for all: the last of the fullest."""
+        sizes = self.groups.groupby("case").size()
+        case = sizes[sizes == sizes.max()].index[-1]
+        return self.groups[self.groups["case"] == case].sort_values("order")
+
+    @property
+    def featured_note(self) -> str:
+        name = self.title(self.featured["case"].iloc[0])
+        return f" For {name}, one of {counted(len(self.cases), 'case')}." if name else ""
+
+    def runs_of(self, groups: pd.DataFrame) -> pd.DataFrame:
+        """Their `ok` runs, up to a number for each."""
+        runs = self.analysis.ok
+        runs = runs[runs["group"].isin(groups.index)].sort_values("repeat", kind="stable")
+        return runs.groupby("group").head(_MOST_REPEATS)
+
+    def repeats_note(self, groups: pd.DataFrame) -> str:
+        return left_out(_MOST_REPEATS, int(groups["ok"].max()), "repeats")
+
+    def leading(self, most: int) -> pd.DataFrame:
+        """The foremost groups of the featured case, best first."""
+        return self.featured[self.featured["entrant"].isin(foremost(self.featured, most))]
+
+    def leading_note(self, most: int) -> str:
+        return left_out(most, len(self.featured), "optimizers") + self.featured_note
+
+    def examples(self, most: int) -> pd.DataFrame:
+        """A run of each leading group, all of the earliest repeat and so on one instance."""
+        groups = self.leading(most)
+        runs = self.runs_of(groups)
+        runs = runs[runs["repeat"] == runs["repeat"].min()]
+        return runs.assign(order=runs["group"].map(groups["order"])).sort_values("order")
+
+    def series(self, runs: pd.DataFrame, name: str) -> pd.DataFrame:
+        rows = self.details.rows("series", runs, ("name", name))
+        return rows.merge(runs[["run_id", "entrant"]], on="run_id")
+
+    def variables(self, runs: pd.DataFrame, kind: str) -> pd.DataFrame:
+        rows = self.details.rows("solutions", runs, ("kind", kind))
+        return rows.merge(runs[["run_id", "entrant"]], on="run_id")

@@ -1,0 +1,68 @@
+"""The samples of an adaptive search."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from netopt_ray.report.figures.scales import (
+    OFF_SCALE,
+    drawable,
+    fit_scale,
+    mark_infinite,
+    off_scale,
+    place_setting,
+    room_for_names,
+)
+from netopt_ray.report.figures.scene import MOST_PANELS, Scene, left_out
+from netopt_ray.report.figures.sheet import FAINT, INK, Plot, Sheet, literal
+from netopt_ray.report.figures.styles import Style, nth_style
+from netopt_ray.report.words import settings_text, term
+
+
+def samples(scene: Scene, study: int) -> Plot:
+    analysis = scene.analysis
+    trials = analysis.trials[analysis.trials["search.study"] == study]
+    tuned = [key for key in analysis.tuned if trials[key].nunique() > 1]
+    axes = ["search.sample", *tuned[: MOST_PANELS - 1]]
+    name = trials["optimizer"].iloc[0]
+    style = scene.styles.get(f"{name} (tuned)", nth_style(0))
+    looks = {
+        "sample": style.dots(alpha=0.7),
+        "winner": style.dots(marker="o", markersize=9, color=INK, fillstyle="none"),
+        "no score": style.dots(marker="|", markersize=7, color=FAINT, clip_on=False),
+    }
+    present = {"sample": True, "winner": trials["search.winner"].eq(True).any()}
+    legend = {k: look for k, look in looks.items() if present.get(k, trials["score"].isna().any())}
+    sheet = Sheet([""] * len(axes), legend, below=max(room_for_names(trials[a]) for a in axes))
+    sheet.label("", scene.objective)
+    for panel, axis in zip(sheet.panels, axes, strict=True):
+        rows = trials[trials[axis].notna()]
+        if axis == "search.sample":
+            fit_scale(panel, "x", rows[axis], ratio=np.inf)
+            x = rows[axis].astype(float)
+        else:
+            x = place_setting(panel, rows[axis])
+        fit_scale(panel, "y", rows["score"])
+        scores, won = drawable(rows["score"]), rows["search.winner"].eq(True).to_numpy(dtype=bool)
+        panel.plot(x, scores, **looks["sample"])
+        panel.plot(x[won], scores[won], **looks["winner"])
+        lost = x[rows["score"].isna()]
+        panel.plot(
+            lost, [1] * len(lost), transform=panel.get_xaxis_transform(), **looks["no score"]
+        )
+        mark_infinite(panel, x[off_scale(rows["score"])].to_numpy(), style)
+        panel.set_xlabel(literal(term(axis), 28))
+    _best_so_far(sheet.panels[0], trials, style)
+    fixed = settings_text(trials.iloc[0].to_dict(), [k for k in analysis.keys if k not in tuned])
+    caption = (
+        "The mean objective of each sample, and the best so far. The other tuned settings differ "
+        "from dot to dot. A sample that stopped early or failed has no score."
+    )
+    caption += f" {OFF_SCALE}" * bool(off_scale(trials["score"]).any())
+    caption += f" For {fixed}." * bool(fixed) + left_out(len(axes) - 1, len(tuned), "settings")
+    return Plot(f"search-{study}", f"Tuning {name}", caption, sheet.figure)
+
+
+def _best_so_far(panel: Axes, trials: pd.DataFrame, style: Style) -> None:
+    best = drawable(np.fmin.accumulate(trials["score"].to_numpy(dtype=float)))
+    panel.plot(trials["search.sample"], best, drawstyle="steps-post", color=style.color, zorder=1)

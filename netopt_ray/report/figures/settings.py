@@ -1,0 +1,131 @@
+"""The objective and the metrics against swept settings. Other settings are held, never averaged."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from netopt_ray.report.design import TO_TARGET, ids
+from netopt_ray.report.figures.scales import (
+    OFF_SCALE,
+    draw_means,
+    fit_scale,
+    is_quantity,
+    off_scale,
+    place_setting,
+    room_for_names,
+)
+from netopt_ray.report.figures.scene import MOST_PANELS, Scene, foremost, left_out, spread
+from netopt_ray.report.figures.sheet import Plot, Sheet, literal
+from netopt_ray.report.words import settings_text, slug, term
+
+_MEANS = "Means over the repeats, with 95% confidence intervals."
+# The papers' own measures come first.
+_FOREMOST_METRICS = (
+    TO_TARGET,
+    "metric.generations_to_target",
+    "metric.vulnerability",
+    "metric.cost",
+    "metric.efficiency",
+    "metric.driver_degree",
+)
+# These describe the instance or a method, and not a solution.
+_UNPLOTTED = ("lower_bound", "proven_optimal", "dt", "steps", "hub_degree", "network_degree")
+
+
+def swept_axes(scene: Scene) -> list[str]:
+    """Numbers first. A few named cases need no axis, since each has its panel elsewhere."""
+    groups, analysis = scene.groups, scene.analysis
+    keys = [key for key in analysis.keys if groups[key].nunique() > 1]
+    quantities = [key for key in keys if is_quantity(groups[key])]
+    many = len(scene.cases) > MOST_PANELS
+    named = [k for k in keys if k not in quantities and (many or k in analysis.entrant_keys)]
+    return quantities + named
+
+
+def sliced(scene: Scene, measure: str, axes: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    """The groups that have `axes`, and the settings that are held within a `slice` of them.
+
+    A `line` is an entrant, or an optimizer where one of its own settings is on an axis.
+    """
+    analysis = scene.analysis
+    rows = analysis.described(measure).dropna(subset=list(axes))
+    own = any(axis in analysis.entrant_keys for axis in axes)
+    keys = analysis.keys if own else analysis.case_keys
+    # A label that only follows the axis would leave one point in each slice.
+    held = [key for key in keys if key not in axes]
+    for label in {"problem", "network"} & set(held):
+        part = [key for key in keys if key.startswith(f"{label}.")]
+        if set(part) & set(axes) and rows.groupby(label)[list(axes)].nunique().le(1).all(axis=None):
+            held.remove(label)
+    rows = rows.assign(slice=ids(rows, held), line=rows["optimizer" if own else "entrant"])
+    varied = rows.groupby("slice")[list(axes)].transform("nunique").gt(1).all(axis=1)
+    return rows[varied], held
+
+
+def fullest_slice(rows: pd.DataFrame, held: list[str]) -> tuple[pd.DataFrame, str]:
+    sizes = rows.groupby("slice").size()
+    rows = rows[rows["slice"] == sizes[sizes == sizes.max()].index[-1]]
+    name = settings_text(rows.iloc[0].to_dict(), held)
+    return rows, f" At {name}." if name else ""
+
+
+def objective_against(scene: Scene, axis: str) -> Plot | None:
+    rows, held = sliced(scene, "objective", [axis])
+    if rows.empty:
+        return None
+    every = sorted(rows["slice"].unique())
+    parts = [rows[rows["slice"] == part] for part in spread(every)]
+    shown = pd.concat(parts)
+    lines = foremost(shown, by="line")
+    titles = [settings_text(part.iloc[0].to_dict(), held) for part in parts]
+    sheet = Sheet(titles, scene.legend(lines), below=room_for_names(rows[axis]))
+    for panel, part in zip(sheet.panels, parts, strict=True):
+        _draw(scene, panel, part, axis, lines)
+    sheet.label(term(axis), scene.objective)
+    caption = _MEANS + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
+    caption += left_out(len(parts), len(every), "combinations of the other settings")
+    caption += left_out(len(lines), shown["line"].nunique(), "optimizers")
+    title = f"{scene.objective} against {axis}"
+    return Plot(slug(f"objective-by-{axis}"), title, caption, sheet.figure)
+
+
+def metrics_against(scene: Scene, axis: str) -> Plot | None:
+    rows, held = sliced(scene, "objective", [axis])
+    if rows.empty:
+        return None
+    rows, where = fullest_slice(rows, held)
+    lines = foremost(rows, by="line")
+    known = [m for m in scene.analysis.metrics if m.partition(".")[2] not in _UNPLOTTED]
+    parts = {}
+    for metric in dict.fromkeys([*(m for m in _FOREMOST_METRICS if m in known), *known]):
+        part = scene.analysis.described(metric).join(rows["line"], how="inner")
+        if part[axis].nunique() > 1:
+            parts[metric] = part
+    if not parts:
+        return None
+    shown = list(parts)[:MOST_PANELS]
+    sheet = Sheet([""] * len(shown), scene.legend(lines), below=room_for_names(rows[axis]))
+    sheet.label(term(axis), "")
+    for panel, metric in zip(sheet.panels, shown, strict=True):
+        _draw(scene, panel, parts[metric], axis, lines)
+        panel.set_ylabel(literal(term(metric), 28))
+    caption = _MEANS + where + left_out(len(shown), len(parts), "metrics")
+    caption += " Only runs that reached the target count towards it." * (TO_TARGET in shown)
+    caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
+    return Plot(slug(f"metrics-by-{axis}"), f"Metrics against {axis}", caption, sheet.figure)
+
+
+def _draw(scene: Scene, panel: Axes, rows: pd.DataFrame, axis: str, lines: list[str]) -> None:
+    rows = rows[rows["line"].isin(lines)]
+    if rows.empty:
+        return
+    x = place_setting(panel, rows[axis])
+    fit_scale(panel, "y", rows["mean"])
+    joined = is_quantity(rows[axis])
+    shifts = np.linspace(-0.3, 0.3, len(lines) + 2)[1:-1] * (not joined)
+    for name, shift in zip(lines, shifts, strict=True):
+        mine = rows["line"] == name
+        if mine.any():
+            draw_means(panel, x[mine] + shift, rows[mine], scene.styles[name], joined)

@@ -1,0 +1,72 @@
+"""The HTML page, which needs no other file and no network."""
+
+import re
+from collections.abc import Mapping
+from importlib import resources
+from typing import Any
+
+import jinja2
+import yaml
+
+from netopt_ray.report.contents import Contents
+from netopt_ray.report.words import counted, printable
+from netopt_ray.results.records import read_manifest
+
+_MOST_ROWS = 60
+_MOST_ROWS_UNFOLDED = 24
+_LONGEST_SWEEP = 20_000
+# Matplotlib numbers its groups alike in every figure, and nothing refers to them.
+_GROUP_ID = re.compile(r'<g id="[^"]*"')
+_REFERENCE = re.compile(r'(<[^<>]*?(?: id="|href="#|url\(#))')
+
+
+def page(contents: Contents, files: Mapping[str, bytes]) -> str:
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"printable": printable, "counted": counted}
+    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    manifest = read_manifest(contents.folder)
+    written = manifest.get("as_written")
+    sections = zip(
+        contents.analyses, contents.answers, contents.tables, contents.galleries, strict=True
+    )
+    return environment.from_string(template).render(
+        name=contents.results.name,
+        description=written.get("description") if isinstance(written, dict) else None,
+        runs=len(contents.runs),
+        optimizers=contents.runs["optimizer"].nunique(),
+        cautions=contents.cautions + [f for g in contents.galleries for f in g.failures],
+        sections=[
+            {"kind": analysis.kind, "answer": answer, "tables": tables, "gallery": gallery}
+            for analysis, answer, tables, gallery in sections
+        ],
+        troubles=contents.troubles,
+        drawings={
+            name.removesuffix(".svg"): _inline(content, f"f{index}")
+            for index, (name, content) in enumerate(files.items())
+            if name.endswith(".svg")
+        },
+        manifest=manifest,
+        sweep=_sweep_text(written),
+        most_rows=_MOST_ROWS,
+        most_unfolded=_MOST_ROWS_UNFOLDED,
+    )
+
+
+def _inline(svg: bytes, prefix: str) -> str:
+    """The element alone, with ids of its own. Matplotlib has escaped the text within."""
+    text = svg.decode()
+    return _REFERENCE.sub(rf"\1{prefix}", _GROUP_ID.sub("<g", text[text.index("<svg") :]))
+
+
+def _sweep_text(written: Any) -> str:
+    if not written:
+        return ""
+    text: str = yaml.safe_dump(
+        written, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    return text if len(text) <= _LONGEST_SWEEP else f"{text[:_LONGEST_SWEEP]}\n… (see sweep.json)"

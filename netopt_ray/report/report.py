@@ -1,0 +1,106 @@
+"""The two ways to a report: from Python, and as files."""
+
+import json
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from netopt_ray.report.contents import Contents
+from netopt_ray.report.latex import latex_bytes
+from netopt_ray.results.folder import Folder
+from netopt_ray.results.reading import Results
+from netopt_ray.results.spreadsheet import csv_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PAGE = "report.html"
+_FILES = "report"
+# Lists the files of the last report, so that the next removes those and none of the user's.
+_INDEX = f"{_FILES}/.files.json"
+
+
+class Report:
+    """The findings, tables and figures of a sweep. Nothing is written.
+
+    >>> report = Report("results/budget", where={"problem.omega": 0.8})
+    >>> report.tables["cascade-capacity-summary"]
+    >>> report.figures["cascade-capacity-convergence"].savefig("convergence.png")
+
+    `where` keeps the runs that have a value, or one of a list of values, in each named column.
+    """
+
+    def __init__(
+        self, results: Results | str | os.PathLike[str], where: Mapping[str, Any] | None = None
+    ) -> None:
+        opened = results if isinstance(results, Results) else Results(results)
+        self._contents = Contents(opened, where)
+
+    @cached_property
+    def findings(self) -> list[str]:
+        """The paragraphs that the page opens with."""
+        contents = self._contents
+        return contents.cautions + [
+            f"{analysis.kind}: {paragraph}"
+            for analysis, answer in zip(contents.analyses, contents.answers, strict=True)
+            for paragraph in answer
+        ]
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The whole tables, by the names of their files."""
+        return {table.name: table.frame for table in self._contents.all_tables}
+
+    @cached_property
+    def figures(self) -> "dict[str, Figure]":
+        """The figures, by the names of their files. They are not known to pyplot."""
+        galleries = self._contents.galleries
+        return {plot.name: plot.figure for gallery in galleries for plot in gallery.plots}
+
+
+def write_report(location: str | os.PathLike[str]) -> str:
+    """Write the page, with its figures and tables as files, and return where the page is."""
+    from netopt_ray.report.page import page
+
+    contents = Contents(Results(location))
+    files = _figure_files(contents)
+    for table in contents.all_tables:
+        files[f"{table.name}.csv"] = csv_bytes(table.frame)
+        files[f"{table.name}.tex"] = latex_bytes(table)
+    html = page(contents, files)
+
+    folder = contents.folder
+    stale = _earlier_files(folder) - set(files)
+    for name in stale:
+        folder.delete(f"{_FILES}/{name}")
+    folder.write(_INDEX, json.dumps(sorted(files)).encode())
+    for name, content in files.items():
+        folder.write(f"{_FILES}/{name}", content)
+    folder.write(_PAGE, html.encode())
+    return folder.describe(_PAGE)
+
+
+def _figure_files(contents: Contents) -> dict[str, bytes]:
+    from netopt_ray.report.figures.sheet import house_style, rendered
+
+    files: dict[str, bytes] = {}
+    with house_style():
+        for gallery in contents.galleries:
+            for plot in list(gallery.plots):
+                try:
+                    files |= {f"{plot.name}.{s}": rendered(plot.figure, s) for s in ("svg", "pdf")}
+                except Exception as error:
+                    gallery.plots.remove(plot)
+                    gallery.fail(plot.title, error)
+    return files
+
+
+def _earlier_files(folder: Folder) -> set[str]:
+    try:
+        names = json.loads(folder.read(_INDEX) or b"[]")
+    except ValueError:
+        return set()
+    return {name for name in folder.sizes(_FILES) if isinstance(names, list) and name in names}
