@@ -2,8 +2,7 @@
 
 With the pressure s = M·p, equation (1) of Feng and Wang reads (1 − μτ)·dp/dτ = s − γp − ps in the
 warped time τ. It is quadratic, so each further order of p costs one product with M and one
-convolution. So does u = √(p / p(0)), whose series gives the objective and each node's relative
-error.
+convolution. Another convolution gives u = √(p / p(0)), from which the objective follows.
 
 The work array holds rows of `padded` numbers; row P + k is the coefficient of τ^k in p, and so on.
 """
@@ -58,14 +57,14 @@ GAMMA, INVERSE, ROOT, ABSENT, MOMENTS = range(U + MAX_ORDER + 1, U + MAX_ORDER +
 
 # Added to p under the root, which has no derivative at 0.
 _FLOOR, _ROOT_OF_FLOOR = 2.0**-100, 2.0**-50
-# The limit on the last term of u at any node.
+# The limit on the last term at any node, as a relative change of √p.
 _TOLERANCE = 1e-5
 # Errors of one sign add up, so the limit on the mean of that term is this many times lower,
 # and lower again where there is little pressure to make them die away.
 _MEAN_WEIGHT, _LASTING_WEIGHT = 10.0, 60.0
 # The term before the last counts too, since one term can vanish by chance.
 _EARLIER_WEIGHT = 0.125
-# The limit on the last term of the fastest mode. Near an equilibrium all terms of u are small at
+# The limit on the last term of the fastest mode. Near an equilibrium all terms are small at
 # any step, but the response to a change of weights, and so the gradient, is not resolved.
 _RESPONSE_TOLERANCE = 0.05
 _MIN_ORDER = 3
@@ -95,12 +94,16 @@ def new_work(matrix: Matrix, gamma: Floats) -> Floats:
 
 @borrowing_inline
 def _next_order(matrix: Matrix, work: Floats, k: int, warp: float) -> tuple[float, float]:
-    """Compute order k of s and order k + 1 of p and u. Return max |u| and Σ u·√p of that order."""
+    """Compute order k of s and order k + 1 of p and u.
+
+    Return the size of the new terms, as relative changes of √p: the largest, and the sum weighted
+    by √p.
+    """
     n = matrix.padded
     sparse = len(matrix.targets) > 0
     if sparse:
         sparse_product(matrix, work, (P + k) * n, (S + k) * n)
-    size = drift = splat(0.0)
+    size = drift = root_drift = splat(0.0)
     for i in range(0, n, TILE):
         # (k + 1)·p[k + 1] = s[k] − (γ − kμ)·p[k] − Σ p[j]·s[k − j]
         # 2·u[k + 1] = p[k + 1] / p[0] − Σ u[j]·u[k + 1 − j], whose terms come in equal pairs.
@@ -129,12 +132,16 @@ def _next_order(matrix: Matrix, work: Floats, k: int, warp: float) -> tuple[floa
         p = fma_tile(healthy, pressure, rest)
         store_tile(work, (P + k + 1) * n + i, p)
         store_tile(work, (S + k) * n + i, pressure)
-        u = subtract_tiles(multiply_tiles(p, load_tile(work, INVERSE * n + i)), pairs)
+        relative = multiply_tiles(p, load_tile(work, INVERSE * n + i))
+        u = subtract_tiles(relative, pairs)
         store_tile(work, (U + k + 1) * n + i, u)
+        # Near p = 0 the series of u is the slower to converge; in exponential growth, that of p.
         roots = load_tile(work, ROOT * n + i)
-        size = maximum(maximum(absolute(u[0]), absolute(u[1])), maximum(absolute(u[2]), size))
-        drift = fma(u[0], roots[0], fma(u[1], roots[1], fma(u[2], roots[2], drift)))
-    return largest(size), total(drift)
+        for part in range(3):
+            size = maximum(size, maximum(absolute(u[part]), absolute(relative[part])))
+            root_drift = fma(u[part], roots[part], root_drift)
+            drift = fma(relative[part], roots[part], drift)
+    return largest(size), max(abs(total(drift)), abs(total(root_drift)))
 
 
 @borrowing_inline
@@ -179,7 +186,7 @@ def expand(matrix: Matrix, work: Floats, remaining: float, shortest: float) -> S
             warp = warp_for(least)
             goal = warped(remaining, warp)
             mean_scale = (_MEAN_WEIGHT + _LASTING_WEIGHT / (1 + 3 * least) ** 2) / roots
-        earlier, size = size * _EARLIER_WEIGHT, max(worst, abs(drift) * mean_scale)
+        earlier, size = size * _EARLIER_WEIGHT, max(worst, drift * mean_scale)
         response *= max(abs(fastest - order * warp), warp) * RECIPROCALS[np.uint64(order)]
         order += 1
         error = max(size * goal, earlier) * power

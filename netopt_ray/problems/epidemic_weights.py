@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics, Series, Variables
 from netopt_ray.core.spaces import Box
 from netopt_ray.problems.epidemic_model import (
@@ -20,49 +18,15 @@ from netopt_ray.problems.epidemic_model import (
     all_links,
     existing_links,
 )
+from netopt_ray.problems.epidemic_settings import (
+    EpidemicSettings,
+    check_weights,
+    count_links,
+    fastest_rate,
+    per_node,
+)
 
-MAX_VARIABLES = {"all": 10_000_000, "existing": 50_000_000}
-# The integrator's steps are about three times the reciprocal of the fastest rate.
-MAX_RATE = 100_000
 _CURVE_POINTS = 200
-
-
-class EpidemicSettings(Settings):
-    budget: float = Field(
-        700.0, ge=0, description="C: the limit on Σ(w − w⁰)² over all links and intervals."
-    )
-    beta: float | str = Field(
-        0.4, description="Rate at which a node infects: 0 or more, or a node attribute's name."
-    )
-    gamma: float | str = Field(
-        0.3, description="Rate at which a node is cured: 0 or more, or a node attribute's name."
-    )
-    initial: float | str = Field(
-        0.153,
-        description="Probability that a node starts infected: 0 to 1, or a node attribute's name.",
-    )
-    intervals: int = Field(
-        9, ge=1, le=10_000, description="Units of time; the weights are constant within each."
-    )
-    links: Literal["all", "existing"] = Field(
-        "all", description="The weights that may change: of all pairs, or of the network's links."
-    )
-    rescale: bool = Field(
-        False, description="Divide the network's weights by the largest, so that none exceeds 1."
-    )
-
-    @field_validator("beta", "gamma", "initial")
-    @classmethod
-    def _number_in_range(cls, value: float | str, info: ValidationInfo) -> float | str:
-        try:
-            number = float(value)  # YAML reads 1e-3 as text.
-        except ValueError:
-            return value
-        if info.field_name == "initial" and not 0 <= number <= 1:
-            raise ValueError("a probability must be from 0 to 1")
-        if not 0 <= number < np.inf:
-            raise ValueError("a rate must be a finite number, 0 or more")
-        return number
 
 
 class EpidemicWeights(Problem[EpidemicSettings]):
@@ -82,17 +46,15 @@ class EpidemicWeights(Problem[EpidemicSettings]):
 
     def setup(self) -> None:
         network, settings = self.network, self.settings
-        nodes = network.node_count
         if not network.edge_count:
             raise InputError(f"{self.name} needs a network with at least one edge.")
-        own = network.edge_count * (1 if network.directed else 2)
         # The links per interval.
-        self.block_size = nodes * (nodes - 1) if settings.links == "all" else own
-        self._check_size(own)
-        self._check_weights()
-        self._beta, self._gamma = self._per_node("beta"), self._per_node("gamma")
-        self._initial = self._per_node("initial", most=1.0)
-        self.fastest_rate = self._checked_rate()
+        self.block_size = count_links(settings, network)
+        check_weights(settings, network)
+        self._beta, self._gamma, self._initial = (
+            per_node(settings, network, name) for name in ("beta", "gamma", "initial")
+        )
+        self.fastest_rate = fastest_rate(settings, network, self._beta, self._gamma)
         self.space = Box(0.0, np.ones(self.block_size * settings.intervals))
 
     @cached_property
@@ -232,67 +194,3 @@ class EpidemicWeights(Problem[EpidemicSettings]):
                 f"a solution of {self.name} has {self.space.dimensions:,} weights here "
                 f"({self.settings.intervals} intervals of {self.block_size:,}), not {length:,}."
             )
-
-    def _check_size(self, own_links: int) -> None:
-        intervals, links = self.settings.intervals, self.settings.links
-        if self.block_size * intervals <= MAX_VARIABLES[links]:
-            return
-        size = (
-            f"{self.block_size:,} links in {intervals:,} intervals make "
-            f"{self.block_size * intervals:,} variables, and the limit is {MAX_VARIABLES[links]:,}."
-        )
-        if own_links * intervals <= MAX_VARIABLES["existing"]:
-            cure = f"Set `links: existing` to adapt only the network's own {own_links:,} links."
-            raise SettingError("links", f"{size} {cure}")
-        raise SettingError("intervals", f"{size} Use fewer intervals or a smaller network.")
-
-    def _check_weights(self) -> None:
-        network = self.network
-        if network.weights is None:
-            return
-        if network.weights.min() < 0:
-            edge, cure = network.weights.argmin(), "Mend it, or leave the weights out."
-        elif network.weights.max() > 1 and not self.settings.rescale:
-            edge = network.weights.argmax()
-            cure = "Set the problem's `rescale: true` to divide all weights by the largest."
-        else:
-            return
-        raise InputError(
-            f"{self.name} needs weights from 0 to 1, but the link from "
-            f"'{network.labels[network.sources[edge]]}' to "
-            f"'{network.labels[network.targets[edge]]}' weighs {network.weights[edge]:g}. {cure}"
-        )
-
-    def _per_node(self, setting: str, most: float = np.inf) -> Floats:
-        given = getattr(self.settings, setting)
-        if not isinstance(given, str):
-            return np.full(self.network.node_count, float(given))
-        values = self.network.numbers(given, setting)
-        if (outside := (values < 0) | (values > most)).any():
-            node = outside.argmax()
-            allowed = "0 or more" if most == np.inf else f"from 0 to {most:g}"
-            raise SettingError(
-                setting,
-                f"node '{self.network.labels[node]}' has {values[node]:g} for '{given}', "
-                f"which must be {allowed}.",
-            )
-        return values
-
-    def _checked_rate(self) -> float:
-        """Return the largest γ + Σβ over a node's sources: its rate with all weights at 1."""
-        network, beta = self.network, np.minimum(self._beta, 1e200)
-        if self.settings.links == "all":
-            pressure = beta.sum() - beta
-        else:
-            pressure = np.bincount(network.targets, beta[network.sources], len(beta))
-            if not network.directed:
-                pressure += np.bincount(network.sources, beta[network.targets], len(beta))
-        rates = pressure + self._gamma
-        node = rates.argmax()
-        if rates[node] > MAX_RATE:
-            raise SettingError(
-                "beta" if pressure[node] > self._gamma[node] else "gamma",
-                f"the rates at node '{network.labels[node]}' add up to {rates[node]:.3g} per "
-                f"interval, and the limit is {MAX_RATE:,}. Use a shorter unit of time.",
-            )
-        return float(rates[node])
