@@ -13,8 +13,8 @@ from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
-from netopt_ray.core.state import Saved
 from netopt_ray.core.stop import Stop
+from netopt_ray.optimizers.specialists.adjoint_descent import Descent
 from netopt_ray.optimizers.specialists.budget_ball import project
 from netopt_ray.problems.epidemic_weights import EpidemicWeights
 
@@ -23,8 +23,6 @@ _MOST_STARTS, _FRESH_STARTS, _MOST_ABREAST = 40, 8, 4
 _REDRAWN_SHARE = 0.3
 # The default starts, and the descents that run abreast, hold about this many variables in all.
 _VARIABLES_IN_ALL = 1_200_000
-# A step must beat the worst of this many earlier points; as many without a gain end a descent.
-_MEMORY = 5
 _TYPICAL_STEPS = 60
 
 
@@ -43,50 +41,6 @@ class AdjointSettings(Settings):
         "objective.",
     )
     max_steps: int = Field(300, ge=1, description="The most evaluations that one descent takes.")
-
-
-class Descent(Saved):
-    """The spectral projected gradient method: Barzilai–Borwein steps that may briefly go uphill."""
-
-    def __init__(self, start: Floats) -> None:
-        self.trial = self.point = start
-        self.gradient = np.empty(0)
-        self.step_size = 0.0
-        # The objective at each accepted point, and the best so far after each evaluation.
-        self.accepted: list[float] = []
-        self.bests: list[float] = []
-
-    def learn(self, objective: float, gradient: Floats) -> None:
-        """Accept or reject the trial, and choose the next step size."""
-        self.bests.append(min([*self.bests[-1:], objective]))
-        if not self.accepted:
-            # At first, the weight that is most worth changing moves across its whole range.
-            blocked = np.where(gradient > 0, self.trial <= 0, self.trial >= 1)
-            self.step_size = 1 / max(float(np.abs(gradient[~blocked]).max(initial=0.0)), 1e-100)
-        elif objective < max(self.accepted[-_MEMORY:]):
-            self.step_size = self._spectral_step(gradient)
-        else:
-            self.step_size *= 0.25
-            return
-        self.point, self.gradient = self.trial, gradient.copy()
-        self.accepted.append(objective)
-
-    def propose(self, centre: Floats, budget: float) -> None:
-        self.trial = project(self.point - self.step_size * self.gradient, centre, budget)
-
-    def has_settled(self, tolerance: float) -> bool:
-        bests = self.bests
-        return len(bests) > _MEMORY and bests[-1 - _MEMORY] <= (1 + tolerance) * bests[-1]
-
-    def _spectral_step(self, gradient: Floats) -> float:
-        move = self.trial - self.point
-        turn = (gradient - self.gradient) * (move != 0)
-        # Not `@`: BLAS rounds differently on different numbers of threads.
-        curvature = float((move * turn).sum())
-        if curvature <= 0:
-            return min(4 * self.step_size, 1e100)
-        spectral = curvature / max(float(np.square(turn).sum()), 1e-300)
-        return float(np.clip(spectral, 0.1 * self.step_size, min(10 * self.step_size, 1e100)))
 
 
 class Adjoint(Optimizer[AdjointSettings]):
@@ -155,7 +109,7 @@ class Adjoint(Optimizer[AdjointSettings]):
         ):
             if objective < self.best_objective:
                 self.best, self.best_objective = descent.trial, objective
-            descent.learn(objective, gradient)
+            descent.learn(objective, gradient, self.problem.unadapted)
         self.descents = [
             descent
             for descent in self.descents
