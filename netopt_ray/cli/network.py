@@ -1,6 +1,7 @@
 """`netopt network`: show what is read from a network file."""
 
 import json
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -55,8 +56,11 @@ def network(
     if as_json:
         typer.echo(json.dumps(summary, indent=2))
         return
+    encoding = sys.stdout.encoding or "utf-8"
     for title, text in [("file", file), *_rows(summary)]:
-        typer.echo(f"{title:<12}{printable(text)}")
+        # A console that lacks a label's characters shows their codes.
+        line = f"{title:<12}{printable(text)}".encode(encoding, "backslashreplace")
+        typer.echo(line.decode(encoding))
 
 
 def _flag_fault(error: ValidationError) -> str:

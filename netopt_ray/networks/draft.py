@@ -122,7 +122,7 @@ def _ignored_weights(weights: Floats) -> list[str]:
     if (weights == 1).all():
         return []
     doubtful = int((weights <= 0).sum())
-    return ["weights ignored" + (f" ({doubtful:,} are 0 or negative)" if doubtful else "")]
+    return ["weights ignored" + (f" ({doubtful:,} of them 0 or negative)" if doubtful else "")]
 
 
 def _has_one_way(tails: Ints, heads: Ints, two_way: Bools, size: int) -> bool:

@@ -19,7 +19,7 @@ from netopt_ray.networks.tables.delimited import split_text
 from netopt_ray.networks.tables.layout import read_table
 from netopt_ray.networks.tables.node_table import add_node_values
 from netopt_ray.networks.tables.table import Table
-from netopt_ray.networks.text import Decoded, decode, looks_misdecoded, printable, quoted
+from netopt_ray.networks.text import Decoded, decode, looks_misdecoded, printable, quoted, readings
 
 # The module in `readers` of each format that is not a table of text.
 _TEXT_READERS = {
@@ -32,7 +32,6 @@ _TEXT_READERS = {
     "json": "node_link",
 }
 _BINARY_READERS = ("mat", "npz", "parquet", "xlsx")
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "shift-jis", "gbk")
 
 
 class NetworkFile(FileSettings):
@@ -51,8 +50,8 @@ class NetworkFile(FileSettings):
             with _blaming(self.node_table):
                 add_node_values(draft, self._read_node_table(self.node_table), self.decimal)
         with _blaming(self.path):
-            if self.label_from not in (None, "id"):
-                _relabel(draft, str(self.label_from))
+            if self.label_from is not None:
+                _relabel(draft, self.label_from)
             return draft.finish(
                 weighted=self.weighted,
                 directed=self.directed,
@@ -119,16 +118,17 @@ def _check_code_page(decoded: Decoded, draft: Draft) -> None:
     if odd is None:
         draft.notes.append(f"text read as {decoded.encoding}")
         return
-    raw = odd.encode(decoded.encoding, "replace")
-    readings = [f"{quoted(raw.decode(page, 'replace'))} in {page}" for page in _CODE_PAGES]
     raise InputError(
-        f"it is not UTF-8, and its code page is not clear: one label reads {', '.join(readings)}. "
+        f"it is not UTF-8, and its code page is not clear: one label reads {readings(odd)}. "
         f"Name the right one with {option('encoding')}."
     )
 
 
 def _relabel(draft: Draft, name: str) -> None:
     if name not in draft.attributes:
+        # Told that there is a `label_from`, readers leave the ids as labels.
+        if name == "id":
+            return
         hint = printable(suggest(name, ["id", *draft.attributes]))
         raise InputError(
             f"its nodes have no attribute {quoted(name)} for {option('label_from')}. {hint}"

@@ -13,10 +13,10 @@ from netopt_ray.core.network import Network
 from netopt_ray.networks.limits import MAX_EDGES, MAX_NODES
 from netopt_ray.networks.source import NetworkSource
 
-# Settings are accepted only if a draw is connected with this chance, so that all the draws fail
-# with a chance below 1e-21: no repeat of an accepted sweep lacks its network.
+# Settings are accepted only if a draw is connected with about this chance, so that all the draws
+# fail with a chance below 1e-20: no repeat of an accepted sweep lacks its network.
 _LEAST_CHANCE = 0.01
-_MOST_DRAWS = 5000
+_MOST_DRAWS = 10_000
 # Rewiring r edges of a bare ring leaves it connected with a chance above sqrt(π / 2r).
 _MOST_REWIRED_IN_RING = 1000
 
@@ -153,7 +153,7 @@ class ErdosRenyi(_Generator):
 
 
 def connection_chance(n: int, p: float) -> float:
-    """Estimate, from below, the chance that an Erdős–Rényi network is connected.
+    """Estimate the chance that an Erdős–Rényi network is connected.
 
     With c = np it is (1 - c/(e^c - 1))·(1 - (1 - p)^n)^n, which is exact as n grows.
     """

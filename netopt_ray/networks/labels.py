@@ -1,6 +1,7 @@
 """The labels and the order of nodes."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from itertools import chain
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from netopt_ray.core.arrays import Ints
 from netopt_ray.networks.limits import MAX_NODES, check_count
+from netopt_ray.networks.text import quoted
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 
@@ -45,6 +47,17 @@ def two_mode_labels(rows: Sequence[object], columns: Sequence[object]) -> list[s
 def numbered(count: int, first: int = 1) -> list[str]:
     check_count(count, MAX_NODES, "nodes")
     return list(map(str, range(first, first + count)))
+
+
+def lookalikes(labels: Sequence[str]) -> list[str]:
+    """Return a note if two labels may be one node, typed in two ways."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        plain = label if label.isascii() else unicodedata.normalize("NFKC", label)
+        plain = plain.lstrip("0") if plain.isdecimal() else " ".join(plain.casefold().split())
+        if (earlier := seen.setdefault(plain.rstrip("."), label)) != label:
+            return [f"{quoted(earlier)} and {quoted(label)} look alike, but are two nodes"]
+    return []
 
 
 def first_repeat(labels: Sequence[str]) -> int | None:

@@ -18,11 +18,16 @@ _MARKS = (
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]+)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _WESTERN = "cp1252"
+# Its five unassigned bytes stand for themselves, so that no two labels become one.
+_WESTERN_TABLE = "".join(
+    bytes([byte]).decode(_WESTERN, "ignore") or chr(byte) for byte in range(256)
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac-roman", "cp932", "gbk", "cp949")
 # What other code pages look like when read as Western: runs of accented letters, symbols inside
 # words, or characters that Western text hardly uses.
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|[a-z][À-Þ]|[^\W\d_][‚„…†‡‰‹›‘“”•˜™¡-¬®-³¶¸-¿÷][^\W\d_]|[£¥¯¬¦¨¤][^\W\d_]"
-    r"|[\ufffdƒˆŠŽšžŸ‚†‡¸]"
+    r"|[\x80-\x9fƒˆŠŽšžŸ‚†‡¸]"
 )
 
 
@@ -76,6 +81,15 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
 def looks_misdecoded(text: str) -> bool:
     """Tell whether text read as Windows-1252 was more likely written in another code page."""
     return not text.isascii() and _NOT_WESTERN.search(text) is not None
+
+
+def readings(label: str) -> str:
+    """Show how a label that was read as Windows-1252 reads in the usual code pages."""
+    raw = bytes(_WESTERN_TABLE.index(char) for char in label[:20] if char in _WESTERN_TABLE)
+    texts = {page: raw.decode(page, "replace") for page in _CODE_PAGES}
+    return ", ".join(
+        f"{quoted(text)} in {page}" for page, text in texts.items() if "\ufffd" not in text[:-1]
+    )
 
 
 def line_at(text: str, position: int) -> int:
@@ -145,4 +159,4 @@ def _decode_legacy(data: bytes) -> Decoded:
                 return Decoded(data.decode(name), name)
         except (LookupError, ValueError):
             pass
-    return Decoded(data.decode(_WESTERN, "replace"), _WESTERN, guessed=True)
+    return Decoded(codecs.charmap_decode(data, "strict", _WESTERN_TABLE)[0], _WESTERN, True)

@@ -12,7 +12,7 @@ from netopt_ray.networks.file_settings import FileSettings, option
 from netopt_ray.networks.labels import first_repeat, numbered
 from netopt_ray.networks.limits import MAX_CELLS, MAX_EDGES, check_count
 from netopt_ray.networks.tables.edge_list import read_edge_list
-from netopt_ray.networks.tables.layout import read_table
+from netopt_ray.networks.tables.matrix import is_matrix
 from netopt_ray.networks.tables.table import Table
 from netopt_ray.networks.text import printable, quoted, tidy
 
@@ -34,9 +34,11 @@ def read_arrays(arrays: Mapping[str, Any], settings: FileSettings, first_node: i
         )
     elif is_dense and height <= _MOST_COLUMNS:
         # So small a square may be either.
-        draft = read_table(as_table(array), settings)
-        if draft.notes[0] == "adjacency matrix":
+        table = as_table(array)
+        if is_matrix(table, forced=settings.format == "adjacency-matrix"):
             draft = _read_matrix(array, arrays, settings, first_node)
+        else:
+            draft = read_edge_list(table, settings)
     else:
         draft = _read_matrix(array, arrays, settings, first_node)
     draft.notes += [f"variable {quoted(name)}"] if name else []
@@ -46,7 +48,8 @@ def read_arrays(arrays: Mapping[str, Any], settings: FileSettings, first_node: i
 def as_table(array: Any) -> Table:
     check_count(array.size, MAX_CELLS, "cells")
     rows = (list(map(cell_text, row.tolist())) for row in array)
-    return replace(Table.from_rows(enumerate(rows, 1)), has_header=False)
+    filled = ((number, row) for number, row in enumerate(rows, 1) if any(row))
+    return replace(Table.from_rows(filled), has_header=False)
 
 
 def cell_text(value: object) -> str:

@@ -30,6 +30,7 @@ _XML = re.compile(r"<(?:\?xml|!|(?:\w+:)?(?:graphml|gexf|html)\b)", re.IGNORECAS
 _OTHER_TEXT = {
     "Graphviz": re.compile(r'(?:strict\s+)?(?:di)?graph\b\s*(?:\w+|"[^"]*")?\s*\{', re.IGNORECASE),
     "UCINET DL": re.compile(r"dl[\s,]+n[mr]?\s*=", re.IGNORECASE),
+    "LEDA": re.compile(r"LEDA\.GRAPH"),
     "GDF": re.compile(r"nodedef>", re.IGNORECASE),
 }
 _BY_SUFFIX = {"mtx": "matrix-market", "adjlist": "adjacency-list"}
@@ -53,7 +54,9 @@ def binary_format(content: Content) -> str | None:
     if marked == "parquet" and b"\0" not in data and b"\x15" not in data:
         return None
     # Version 4 has no mark, but starts with a small integer.
-    if data[124:128] in (b"\0\1IM", b"\1\0MI") or (suffix(content.name) == "mat" and 0 in data[:4]):
+    if data[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM") or (
+        suffix(content.name) == "mat" and 0 in data[:4]
+    ):
         return "mat"
     return marked
 
@@ -76,6 +79,9 @@ def text_format(text: str, name: str) -> str | None:
     for other, pattern in _OTHER_TEXT.items():
         if pattern.match(start):
             raise InputError(f"{other} files are not read. {_EXPORT}")
+    # These would pass for edge lists, with other edges.
+    if suffix(name) in ("lgl", "tgf"):
+        raise InputError(f"{suffix(name).upper()} files are not read. {_EXPORT}")
     for found, pattern in ("pajek", _PAJEK), ("matpower", _MATPOWER), ("gml", _GML):
         if pattern.search(start):
             return found

@@ -28,7 +28,7 @@ _DEEPEST = 20
 
 
 def read(data: bytes, settings: FileSettings) -> Draft:
-    if data.startswith(b"MATLAB 7.3"):
+    if data.startswith(b"MATLAB 7.3") or data[124:128] == b"\0\2IM":
         raise InputError(
             "version 7.3 of .mat is not read. Save it again in MATLAB with "
             "save('network.mat', 'A', '-v7')."

@@ -70,6 +70,8 @@ def read_case(buses: Table, branches: Table, settings: FileSettings) -> Draft:
         if column
     }
     weights = _weights(branches[in_service], settings) if settings.weighted else None
+    # Parallel branches add up, from whichever end they are listed.
+    sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
     return Draft(labels, sources[in_service], targets[in_service], weights, True, attributes, notes)
 
 

@@ -89,11 +89,10 @@ def _shape(
 
 def _check_size(height: int, width: int, count: int, present: int) -> None:
     check_count(max(height, width), MAX_NODES, "nodes")
-    # Some publishers count a symmetric entry twice.
-    if present < count and 2 * present != count:
+    if present < count:
         raise InputError(
             f"its size line announces {count:,} entries, but there are {present:,}. "
-            "Is the file cut short?"
+            "If the file is not cut short, correct that line."
         )
 
 

@@ -11,12 +11,12 @@ from netopt_ray.core.errors import InputError, suggest
 from netopt_ray.networks.draft import Attributes, Draft, check_weights
 from netopt_ray.networks.file_settings import FileSettings, option
 from netopt_ray.networks.labels import first_repeat, number_nodes
-from netopt_ray.networks.limits import MAX_NODES, check_count
+from netopt_ray.networks.limits import MAX_CELLS, MAX_NODES, check_count
 from netopt_ray.networks.tables.names import find_name, weight_name
 from netopt_ray.networks.tables.numbers import to_floats
 from netopt_ray.networks.text import printable, quoted, tidy
 
-_AUTOMATIC_ID = re.compile(r"(?:[nv_]?\d+(?:\.0)?(?:::)?)+")
+_AUTOMATIC_ID = re.compile(r"[nv_]?\d+(?:\.0)?(?:::n\d+)*")
 
 
 class Node(NamedTuple):
@@ -52,6 +52,7 @@ class Records:
         else:
             labels, sources, targets = number_nodes(tails, heads)
         names = dict.fromkeys(name for row in values.values() for name in row)
+        check_count(len(names) * len(values), MAX_CELLS, "attribute values")
         attributes: Attributes = {
             name: tuple(tidy(row.get(name, "")) or None for row in values.values())
             for name in names

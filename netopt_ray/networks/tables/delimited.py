@@ -22,7 +22,7 @@ from netopt_ray.networks.tables.separator import (
 from netopt_ray.networks.tables.table import Table
 from netopt_ray.networks.text import quoted, tidy_characters
 
-_MARKERS = ("#", "%", "//")
+_MARKERS = ("#", "%", "//", "```")
 _SAMPLE_LINES = 200
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*')
 _BRACKETED = re.compile(r"\s*[\[(]([^\[\]()]*)[\])],?\s*")
@@ -49,7 +49,7 @@ def split_text(text: str, settings: FileSettings) -> Table:
     separator = separator or find_separator(_sample(lines) or _sample(list(comments.values())))
     if settings.comment is None:
         _restore_labels(lines, comments, separator)
-    if markers:
+    if markers and _holds_any(lines, markers):
         _cut_trailing_comments(lines, separator)
     if separator == "\t" and " " in text:
         _mend_tabs(lines)
@@ -64,6 +64,11 @@ def split_text(text: str, settings: FileSettings) -> Table:
 
 def _sample(lines: list[str]) -> list[str]:
     return list(islice(filter(lambda line: line.strip(' \t,;"'), lines), _SAMPLE_LINES))
+
+
+def _holds_any(lines: list[str], markers: tuple[str, ...]) -> bool:
+    rest = "".join(lines)
+    return any(marker in rest for marker in markers)
 
 
 def _usual_width(rows: list[list[str]]) -> int | None:
@@ -91,10 +96,15 @@ def _restore_labels(lines: list[str], comments: dict[int, str], separator: str) 
     }
     if not shaped:
         return
-    marker = next(iter(shaped.values()))[0][0]
+    marker = comments[next(iter(shaped))].lstrip()[0]
     elsewhere = chain(shaped.values(), (split(line) for line in lines if marker in line))
     label = re.compile(rf'[ "]*{marker}\w')
-    if any(label.match(cell) for row in elsewhere for cell in row[1:2]):
+    firsts = {row[0].strip() for row in shaped.values()}
+    if any(
+        label.match(row[1]) or not firsts.isdisjoint(cell.strip(' "') for cell in row[1:])
+        for row in elsewhere
+        if len(row) > 1
+    ):
         for index in shaped:
             lines[index] = comments.pop(index)
     elif not all(is_number(row[0].strip(' "')) for row in rows[1:]):
@@ -148,12 +158,12 @@ def _rows(lines: list[str], separator: str, has_quotes: bool) -> Iterator[tuple[
     if has_quotes and separator != BLANKS and len(separator) == 1:
         yield from _quoted_rows(lines, separator)
         return
-    filler = separator + " \t"
     for number, line in enumerate(lines, 1):
         if separator == BLANKS:
-            if cells := words(line) if has_quotes else line.split():
+            cells = words(line) if has_quotes else line.split()
+            if cells and (not has_quotes or "".join(cells).strip()):
                 yield number, cells
-        elif line.strip(filler):
+        elif line.replace(separator, "").strip():
             yield number, line.split(separator)
 
 

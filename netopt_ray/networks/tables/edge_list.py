@@ -9,7 +9,7 @@ from netopt_ray.core.arrays import Bools, Floats
 from netopt_ray.core.errors import InputError
 from netopt_ray.networks.draft import Draft, check_weights
 from netopt_ray.networks.file_settings import FileSettings, option
-from netopt_ray.networks.labels import number_nodes, two_modes
+from netopt_ray.networks.labels import lookalikes, number_nodes, two_modes
 from netopt_ray.networks.tables.ends import find_ends
 from netopt_ray.networks.tables.header import Listing, find_listing
 from netopt_ray.networks.tables.names import (
@@ -38,13 +38,14 @@ def read_edge_list(table: Table, settings: FileSettings) -> Draft:
     ends = find_ends(listing, settings, conventional=kind is not None)
     tails, heads = _labels(body, ends, settings)
     notes = ["edge list", *listing.notes, *_missing_edges(table, len(body))]
-    if body.width > 2 and not settings.columns and not end_columns(listing.names or []):
+    if body.width > 2 and not (kind or settings.columns or end_columns(listing.names or [])):
         notes.append(f"ends from columns {ends[0] + 1} and {ends[1] + 1}")
     if kind == "bip":
         labels, sources, targets = two_modes(tails, heads)
         notes.append("two-mode, with nodes named row-N and column-N")
     else:
         labels, sources, targets = number_nodes(tails, heads)
+    notes += lookalikes(labels)
     weights = _weights(listing, ends, settings)
     if weights is None and body.width > 2:
         notes.append("other columns ignored")

@@ -8,7 +8,13 @@ import numpy as np
 from netopt_ray.core.errors import InputError
 from netopt_ray.networks.file_settings import FileSettings, option
 from netopt_ray.networks.tables.header import Listing, is_counter
-from netopt_ray.networks.tables.names import end_columns, find_column, may_be_weight, weight_name
+from netopt_ray.networks.tables.names import (
+    end_columns,
+    find_column,
+    may_be_weight,
+    simple,
+    weight_name,
+)
 from netopt_ray.networks.tables.numbers import is_number
 from netopt_ray.networks.tables.separator import BLANKS
 from netopt_ray.networks.tables.table import Table
@@ -17,6 +23,7 @@ from netopt_ray.networks.text import printable, quoted
 _ARROWS = {"->", "--", "<->", "-", "→", "=>"}
 _INDEX_NAMES = ("", "Unnamed: 0", "index", "#")
 _MEASURE = re.compile(r"-?\d*[.,]\d*[1-9]\d*([eE]-\d+|e\+00)?|\d{4}-\d\d-\d\d.*|\d+:\d\d(:\d\d)?")
+_UNIX_TIME = re.compile(r"1\d{9}(?:\d{3})?")
 _COLUMNS_COMPARED = 12
 _ROWS_COMPARED = 100_000
 
@@ -39,7 +46,12 @@ def find_ends(listing: Listing, settings: FileSettings, *, conventional: bool) -
         return named
     _check_row_lengths(body, names)
     first = int(bool(names and names[0] in _INDEX_NAMES and body.width > 2))
-    if body.width - first == 2:
+    if body.width - first <= 2:
+        if _lists_nodes(body.from_column(first), names[first:] if names else []):
+            raise InputError(
+                "it looks like a table of nodes and their values. If its two columns are the "
+                f"ends of edges, set {option('columns', f'[{first + 1}, {first + 2}]')}."
+            )
         return first, first + 1
     sample = body[:_ROWS_COMPARED]
     columns = [sample.column(at) for at in range(min(body.width, _COLUMNS_COMPARED))]
@@ -54,9 +66,22 @@ def find_ends(listing: Listing, settings: FileSettings, *, conventional: bool) -
             return weakly_named
     _check_not_matrix(body)
     rival = _rival(columns, first, names)
+    if rival and len(sample) < len(body):
+        # The top of a sorted list shows few of its sources.
+        rival = _rival([body.column(at) for at in range(max(rival) + 1)], first, names)
     if rival is None and _are_plausible(columns, first, names):
         return first, first + 1
     raise _unsure(listing, rival or (first, first + 1))
+
+
+def _lists_nodes(body: Table, names: list[str]) -> bool:
+    if [simple(name) for name in names] == ["id", "label"] or weight_name(names):
+        return True
+    measures = [
+        sum(bool(_MEASURE.fullmatch(cell)) for cell in body[:100].column(column))
+        for column in (0, 1)
+    ]
+    return measures[0] == 0 and measures[1] > max(len(body[:100]) / 2, 1)
 
 
 def _check_row_lengths(body: Table, names: list[str] | None) -> None:
@@ -121,6 +146,7 @@ def _rival(columns: list[list[str]], first: int, names: list[str] | None) -> tup
     numbered = len(columns[first]) > 3 and is_counter(columns[first])
     if own > 0.7 and not numbered:
         return None
+    is_star = len(set(columns[first])) == 1 and len(set(columns[first + 1])) == len(columns[first])
     usable = [
         column
         for column in range(first, len(columns))
@@ -132,7 +158,7 @@ def _rival(columns: list[list[str]], first: int, names: list[str] | None) -> tup
             continue
         share, count = _overlap(columns[one], columns[other])
         equal = sum(map(str.__eq__, columns[one], columns[other]))
-        telling = count >= 5 or (share >= 0.1 and not own) or numbered
+        telling = share > 0.5 if is_star else count >= 5 or (share >= 0.1 and not own) or numbered
         if share > best and telling and equal <= 0.1 * len(columns[one]):
             best, rival = share, (one, other)
     return rival
@@ -146,6 +172,9 @@ def _are_plausible(columns: list[list[str]], first: int, names: list[str] | None
             return False
     if share:
         return True
+    times = [all(map(_UNIX_TIME.fullmatch, cells[:100])) for cells in columns[first : first + 2]]
+    if times[0] != times[1]:
+        return False
     # Two kinds of node, or a star: believable only if no other column could hold labels.
     if names:
         return all(weight_name([name]) or not may_be_weight(name) for name in names[first + 2 :])

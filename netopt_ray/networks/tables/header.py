@@ -52,7 +52,8 @@ def find_listing(table: Table, settings: FileSettings) -> Listing:
             return Listing(rows, names, notes)
         if _is_size_line(rows):
             return Listing(rows[1:], None, [*notes, "size line skipped"])
-        has_header = _is_header(rows, settings)
+        if has_header := _is_header(rows, settings):
+            notes.append(f"{quoted(' '.join(rows.filled(0)))} taken for a header")
     if named is None and not has_header:
         return Listing(rows, None, notes)
     names, body = rows.row(0), rows[1:]
@@ -73,9 +74,8 @@ def is_counter(cells: list[str]) -> bool:
 
 def _names_ends(names: list[str], settings: FileSettings) -> bool:
     wanted = [name for name in settings.columns or [] if isinstance(name, str)]
-    if wanted and not any(map(str.isdecimal, wanted)):
-        return all(find_name(name, names) is not None for name in wanted)
-    return end_columns(names) is not None
+    found = [not name.isdecimal() and find_name(name, names) is not None for name in wanted]
+    return (any(found) and all(found)) or end_columns(names) is not None
 
 
 def _named_row(table: Table, settings: FileSettings) -> int | None:
@@ -97,19 +97,27 @@ def _usual_width(table: Table) -> int:
 
 
 def _title_count(table: Table) -> int:
+    top = min(len(table) - 1, MOST_TITLES)
+    return next((row for row in range(top) if not _is_title(table, row)), max(top, 0))
+
+
+def _is_title(table: Table, row: int) -> bool:
+    """A title fills one cell, or is a sentence above a header or above rows of numbers."""
+    cells, below = table.filled(row), table[row + 1 :]
+    if len(cells) < 2:
+        return True
+    sample = below.sample()
+    labels = sample.column(0) + sample.column(1)
+    if is_number(cells[0]) or not set(cells[:2]).isdisjoint(labels):
+        return False
+    if len(below) > 1 and all(map(sounds_like_column, below.filled(0))):
+        return not set(below.filled(0)).intersection(below[1:].column(0) + below[1:].column(1))
     usual = _usual_width(table)
-    lower = table[len(table) // 2 :].sample()
-    numbered = all(map(is_number, lower.column(0)[:-1]))
-    for row in range(min(len(table) - 1, MOST_TITLES)):
-        cells = table.filled(row)
-        is_prose = numbered and not is_number(cells[0]) and table.widths[row] != usual
-        # The last line of prose may be R's header, which is one name short.
-        if is_prose and table.widths[row] == usual - 1 > 1 and is_number(table.row(row + 1)[0]):
-            is_prose = not is_counter(table[row + 1 :].column(0))
-        next_is_words = numbered and not any(map(is_number, table.filled(row + 1)))
-        if len(cells) > 1 and not is_prose and not (next_is_words and not is_number(cells[0])):
-            return row
-    return max(min(len(table) - 1, MOST_TITLES), 0)
+    # R's header is one name short.
+    if table.widths[row] == usual or (len(cells) == usual - 1 and is_counter(below.column(0))):
+        return False
+    lower = below[len(below) // 2 :].sample().column(0)
+    return sum(map(is_number, lower)) > 0.6 * len(lower)
 
 
 def _without_footer(table: Table) -> tuple[Table, int]:
@@ -152,7 +160,7 @@ def _is_size_line(table: Table) -> bool:
     if not all(cell.isdecimal() and len(cell) < 12 for cell in first) or len(first) < 2:
         return False
     nodes, edges, body = int(first[0]), int(first[-1]), table[1:]
-    if edges != len(body) or first[:-1] not in ([first[0]], [first[0]] * 2):
+    if not edges or edges != len(body) or first[:-1] not in ([first[0]], [first[0]] * 2):
         return False
     ends = set(body.column(0) + body.column(1))
     if not all(end.isdecimal() and len(end) < 12 for end in ends):
@@ -181,6 +189,10 @@ def _is_header(table: Table, settings: FileSettings) -> bool:
     if names[0] == "0" and is_counter(names) and not any(map(is_number, columns[0] + columns[1])):
         return True
     if any(map(is_number, names)):
+        # "Links 2024" above numbered nodes may be a title.
+        is_odd = numeric[0] and not is_number(names[0]) and len(names) == 2 and len(body) > 1
+        if is_odd and names[1] not in body.column(0) + body.column(1):
+            raise _unsure(table, "a title")
         return False
     chosen = [at - 1 for at in settings.columns or [] if isinstance(at, int) and at <= len(names)]
     ends = chosen[:2] or end_columns(names, weak=True) or (0, 1)
@@ -192,11 +204,12 @@ def _is_header(table: Table, settings: FileSettings) -> bool:
         return not recurs or weight_name(names) is not None
     if recurs:
         return False
-    alike = {_shape(label) for label in first} & {_shape(label) for label in labels}
-    if not alike and (end_columns(names, weak=True) or all(map(sounds_like_column, first))):
+    alike = {_shape(label) for label in first} <= {_shape(label) for label in labels}
+    is_usual = end_columns(names, weak=True) or all(map(sounds_like_column, first))
+    if is_usual and not alike:
         return True
     # Among edges that share no node, one more such edge is no surprise.
-    if len(labels) == 2 * len(body) or (all(re.search(r"\d", label) for label in first) and alike):
+    if len(labels) == 2 * len(body) or (alike and (not is_usual or len(first[0]) > 1)):
         return False
     raise _unsure(table, "a header")
 

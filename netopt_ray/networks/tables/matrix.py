@@ -1,7 +1,7 @@
 """A table that is an adjacency matrix, with or without labels. Rows lead to columns."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _SMALL = 4
 
 @dataclass
 class _Layout:
-    """The cells of a matrix, a row per node. Column j belongs to node `order[j]`."""
+    """The cells of a matrix, a row per node. Column j is node `order[j]`, or -1 for none."""
 
     cells: Table
     labels: list[str] | None = None
@@ -47,7 +47,9 @@ def read_matrix(table: Table, settings: FileSettings) -> Draft | None:
             draft = _draft(layout, settings)
             draft.notes += [f"{counted(titles, 'title row')} skipped"] if titles else []
             return draft
-        if sum(map(is_number, rows.filled(0))) > 1:
+        # A row as full as the next is no title: without it, labels would be lost unseen.
+        is_full = len(rows.filled(0)) >= len(rows.filled(1)) - 1 and rows.separator != BLANKS
+        if (is_full and len(rows.filled(0)) > 2) or sum(map(is_number, rows.filled(0))) > 1:
             break
     if forced:
         raise InputError(
@@ -67,45 +69,77 @@ def _without_notes(rows: Table) -> Table:
     if is_total(rows.filled(-1)[0]) and len(rows) > 3:
         rows = rows[:-1]
     if rows.widths[0] > 3 and is_total(rows.row(0)[-1]):
-        rows = replace(rows, widths=np.minimum(rows.widths, rows.width - 1))
+        rows = rows.up_to_column(rows.width - 1)
     return rows
 
 
 def _find_layout(rows: Table, settings: FileSettings, forced: bool) -> _Layout | None:
     trimmed = rows.without_margins()
     has_header = rows.has_header if settings.header is None else settings.header
-    if has_header is not False and (layout := _with_header(trimmed, forced)):
-        return layout
+    if has_header is not False:
+        layout = _by_labels(trimmed, bool(has_header)) or _by_order(trimmed, forced)
+        if layout:
+            return layout
     if has_header:
         return None
     for cells in trimmed, rows:
-        if cells.width == len(cells) and _is_matrix(cells, forced):
+        if cells.width == len(cells) and is_matrix(cells, forced):
             return _Layout(cells)
-    labels, cells = trimmed.column(0), trimmed.without_first_column()
-    named = forced or not any(map(is_number, labels))
-    if cells.width == len(cells) and named and _is_matrix(cells, forced):
+    labels, cells = trimmed.column(0), trimmed.from_column(1)
+    named = forced or not all(map(is_number, labels))
+    if cells.width == len(cells) and named and is_matrix(cells, forced):
         return _Layout(cells, labels)
     return None
 
 
-def _with_header(rows: Table, forced: bool) -> _Layout | None:
+def _by_labels(rows: Table, has_header: bool) -> _Layout | None:
+    """Match the header with a column of labels, whatever their order."""
     header, body = rows.row(0), rows[1:]
-    size, labels, cells = len(body), body.column(0), body.without_first_column()
+    # Some writers leave the corner out.
+    header = [""] * (len(header) == body.width - 1) + header
+    body = body[1:] if len(body) and not any(map(str.isalnum, "".join(body.row(0)))) else body
+    if len(body) < 2 or len(header) < body.width:
+        return None
+    for key in [0] if is_number(header[-1]) else [0, len(header) - 1]:
+        labels = body.column(key)
+        node_of = {label: node for node, label in enumerate(labels)}
+        names = {column: name for column, name in enumerate(header) if column != key}
+        kept = [column for column, name in names.items() if name in node_of]
+        if sorted(header[column] for column in kept) != sorted(labels):
+            continue
+        # The first row and column of any symmetric matrix of numbers are equal.
+        if not has_header and all(map(is_number, header)):
+            if len(body) >= _SMALL and is_counter(labels):
+                raise InputError(
+                    "its first row and column may be labels or values. Set `header: true` "
+                    "(--header) if they are labels, or `header: false` (--no-header)."
+                )
+            continue
+        # Another column of numbers suggests a lost row; one of remarks does no harm.
+        others = [column for column in names.keys() - kept if header[column]]
+        if any(is_number(cell) for column in others for cell in body.column(column)):
+            continue
+        chosen = set(kept)
+        order = [node_of[header[at]] if at in chosen else -1 for at in range(len(header))]
+        if _mostly_numbers(body.from_column(kept[0]).up_to_column(kept[-1] - kept[0] + 1)):
+            return _Layout(body, labels, order)
+    return None
+
+
+def _by_order(rows: Table, forced: bool) -> _Layout | None:
+    """Read a matrix whose header does not repeat its rows' labels exactly."""
+    header, body = rows.row(0), rows[1:]
+    size, labels, cells = len(body), body.column(0), body.from_column(1)
     if size < 2:
         return None
-    # Some writers leave the corner out, and an edge list of integers has none.
-    has_corner = len(header) >= body.width
-    names = header[has_corner:]
-    marked = not has_corner or not is_number(header[0]) or forced or size >= _SMALL
-    if marked and len(names) == size and cells.width <= size:
-        if sorted(names) == sorted(labels) and _mostly_numbers(cells):
-            position = {label: node for node, label in enumerate(labels)}
-            return _Layout(cells, labels, [position[name] for name in names])
+    names = header[len(header) >= body.width :]
+    if len(names) == size == cells.width and (forced or not is_number(header[0])):
         respelled = list(map(_as_r_spells, names)) == list(map(_as_r_spells, labels))
-        if (respelled or _are_automatic(names)) and _is_matrix(cells, forced or respelled):
+        if (respelled or _are_automatic(names)) and is_matrix(cells, forced or respelled):
             return _Layout(cells, labels)
-    only_names = not any(map(is_number, header)) or is_counter(header) or forced
-    if only_names and len(header) == size == body.width and _is_matrix(body, forced):
+    are_names = not all(map(is_number, header)) or is_counter(header) or forced or size > _SMALL
+    is_header = are_names and len(set(header) - {""}) == len(header) == size == body.width
+    if is_header and is_matrix(body, forced):
         return _Layout(body, header)
     shared = set(names) & set(labels)
     is_labelled = not is_number(header[0]) and len(shared) >= max(2, min(size, len(names)) / 2)
@@ -113,7 +147,9 @@ def _with_header(rows: Table, forced: bool) -> _Layout | None:
         odd = next((label for label in names + labels if label not in shared), None)
         fault = "its rows and columns differ in number"
         if odd is not None:
-            fault = f"{quoted(odd)} names a " + ("column, no row" if odd in names else "row only")
+            fault = f"{quoted(odd)} names a " + (
+                "column but no row" if odd in names else "row but no column"
+            )
         raise InputError(
             f"it looks like an adjacency matrix, but {fault}. Is it cut short, or a label "
             f"misspelt? If it is an edge list, set {option('format', 'edge-list')}."
@@ -140,7 +176,7 @@ def _mostly_numbers(cells: Table) -> bool:
     return numbers >= 0.75 * len(sample)
 
 
-def _is_matrix(cells: Table, forced: bool) -> bool:
+def is_matrix(cells: Table, forced: bool) -> bool:
     """Tell a square of numbers from an edge list that happens to be square."""
     size = len(cells)
     if size < 2 or not _mostly_numbers(cells):
@@ -152,8 +188,13 @@ def _is_matrix(cells: Table, forced: bool) -> bool:
     hollow = not np.nan_to_num(np.diag(values)).any()
     symmetric = np.array_equal(values, values.T)
     if size == 2:
-        return hollow and symmetric
-    if hollow or (values[:, :2] % 1 > 0).any() or values.max() <= 1 or size > 2 * _SMALL:
+        return hollow and (symmetric or 0 in (values[0, 1], values[1, 0]))
+    if (
+        hollow
+        or (values[:, :2] > np.floor(values[:, :2])).any()
+        or values.max() <= 1
+        or size > 2 * _SMALL
+    ):
         return True
     if size > _SMALL and (symmetric or (values == 0).mean() > 0.3):
         return True
@@ -168,16 +209,15 @@ def _is_matrix(cells: Table, forced: bool) -> bool:
 def _draft(layout: _Layout, settings: FileSettings) -> Draft:
     table, size = layout.cells, len(layout.cells)
     labels = layout.labels or numbered(size)
-    if (repeat := first_repeat(labels)) is not None or "" in labels:
-        row = labels.index("") if repeat is None else repeat
-        raise InputError(f"each row needs a label of its own, unlike {quoted(labels[row])}.")
-    _check_row_lengths(table)
-    rows = np.repeat(np.arange(size), table.widths)
-    columns = np.arange(len(rows)) - np.repeat(np.cumsum(table.widths) - table.widths, table.widths)
-    cells = table.cells[table.starts[rows] + columns]
-    if layout.order:
-        columns = np.array(layout.order)[columns]
-    filled = np.flatnonzero(cells != "0")
+    if "" in labels:
+        raise InputError(f"{table.place(labels.index(''))}: this row of the matrix has no label.")
+    if (repeat := first_repeat(labels)) is not None:
+        raise InputError(f"{table.place(repeat)}: the label {quoted(labels[repeat])} repeats.")
+    order = np.array(layout.order or range(size))
+    _check_row_lengths(table, int(np.flatnonzero(order >= 0)[-1]) + 1)
+    cells, rows, columns = table.entries()
+    columns = order[columns]
+    filled = np.flatnonzero((cells != "0") & (columns >= 0))
     rows, columns, written = rows[filled], columns[filled], list(map(str.strip, cells[filled]))
 
     def place(entry: int) -> str:
@@ -195,17 +235,20 @@ def _draft(layout: _Layout, settings: FileSettings) -> Draft:
     return Draft(labels, rows[edges], columns[edges], weights[edges], False, notes=notes)
 
 
-def _check_row_lengths(table: Table) -> None:
+def _check_row_lengths(table: Table, needed: int) -> None:
     """Rows may be short in a spreadsheet or a lower triangle; elsewhere something is lost."""
     size = len(table)
     steps = table.widths - np.arange(size)
-    if table.separator is None or (steps == 0).all() or (steps == 1).all():
+    if table.separator is None or ((steps == steps[0]).all() and steps[0] <= 2):
         return
-    has_blanks = table.separator != BLANKS and "" in table.row(0) + table.row(size // 2)[:-1]
-    short = np.flatnonzero(table.widths != size)
+    has_blanks = (
+        table.separator != BLANKS
+        and "" in table.row(0)[:needed] + table.row(size // 2)[: needed - 1]
+    )
+    short = np.flatnonzero(table.widths < needed)
     if len(short) and not has_blanks:
         row = int(short[0])
         raise InputError(
-            f"{table.place(row)} has {table.widths[row]:,} values, but the matrix has {size:,} "
-            "rows. Give every row a value for every node."
+            f"{table.place(row)} is {needed - table.widths[row]:,} short of the matrix's {size:,} "
+            "values. Give every row a value for every node."
         )

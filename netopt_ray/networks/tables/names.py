@@ -34,7 +34,7 @@ _NODE_KEYS = ("node", "nodeid", "id", "label", "name", "vertex", "bus", "busi", 
 
 def simple(name: str) -> str:
     """Drop what people vary: case, punctuation and a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.casefold())
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name[:200].casefold())
 
 
 def end_columns(names: Sequence[str], *, weak: bool = False) -> tuple[int, int] | None:

@@ -72,7 +72,7 @@ def _key_column(names: list[str], body: Table, draft: Draft) -> tuple[int, Seque
     # A column of small integers matches numbered nodes by chance, so its name counts first.
     named = [column for column, name in enumerate(names) if is_node_key(name)]
     first = 1 if names[0] == "" and len(names) > 2 else 0
-    for columns in named, [0], [first], range(len(names)):
+    for columns in [named, [0]] if named else [[0], [first], range(len(names))]:
         matches = [
             (len(set(body.column(column)).intersection(nodes)), -column, -spelling)
             for column in columns

@@ -76,7 +76,8 @@ def _blanks_fit_better(lines: list[str], separator: str) -> bool:
         is_number(word) for row in rows for word in row
     ):
         return True
-    return regular and len({line.strip().count("\t") for line in below_header}) > 1
+    even = len({len(words(line)) for line in lines}) == 1
+    return even and len({line.strip().count("\t") for line in lines}) > 1
 
 
 def _is_only_mark(lines: list[str], mark: str) -> bool:

@@ -17,7 +17,10 @@ SAMPLE = 2000
 
 @dataclass(frozen=True)
 class Table:
-    """Row i is `cells[starts[i]:starts[i] + widths[i]]`, and came from line `lines[i]`."""
+    """Row i is `cells[starts[i]:starts[i] + widths[i]]`, and came from line `lines[i]`.
+
+    Readers leave out the rows that have no filled cell.
+    """
 
     cells: NDArray[Any]
     starts: Ints
@@ -78,18 +81,26 @@ class Table:
         """Return rows spread over the whole table."""
         return self[:: 1 + len(self) // SAMPLE]
 
-    def without_first_column(self) -> "Table":
-        return replace(self, starts=self.starts + 1, widths=np.maximum(self.widths - 1, 0))
+    def from_column(self, first: int) -> "Table":
+        return replace(self, starts=self.starts + first, widths=np.maximum(self.widths - first, 0))
+
+    def up_to_column(self, end: int) -> "Table":
+        return replace(self, widths=np.minimum(self.widths, end))
 
     def without_margins(self, *, left: bool = True) -> "Table":
         """Drop the empty columns that spreadsheets leave on either side."""
-        table = self
-        while table.width and table._is_empty(table.width - 1):
-            table = replace(table, widths=np.minimum(table.widths, table.width - 1))
-        while left and table.width and table._is_empty(0):
-            table = table.without_first_column()
-        return table
+        if not len(self):
+            return self
+        widest = self.row(int(self.widths.argmax()))
+        if widest and widest[-1] and (widest[0] or not left):
+            return self
+        cells, _, columns = self.entries()
+        used = columns[np.fromiter(map(bool, map(str.strip, cells)), np.bool_, len(cells))]
+        table = self.up_to_column(int(used.max(initial=-1)) + 1)
+        return table.from_column(int(used.min(initial=table.width))) if left else table
 
-    def _is_empty(self, column: int) -> bool:
-        reaching = self.starts[self.widths > column] + column
-        return not any(map(str.strip, self.cells[reaching]))
+    def entries(self) -> tuple[NDArray[Any], Ints, Ints]:
+        """Return all cells, each with its row and its column."""
+        rows = np.repeat(np.arange(len(self)), self.widths)
+        columns = np.arange(len(rows)) - (np.cumsum(self.widths) - self.widths)[rows]
+        return self.cells[self.starts[rows] + columns], rows, columns
