@@ -8,7 +8,8 @@ import pandas as pd
 from netopt_ray.report.comparisons import BASELINE, BEST, Ranking, compare, leaders, rank
 from netopt_ray.report.design import Design, numbers
 from netopt_ray.report.groups import describe, groups_of
-from netopt_ray.results.outcome import OK
+from netopt_ray.report.words import settings_text, shortened
+from netopt_ray.results.outcome import OK, STOPPED
 from netopt_ray.results.summary import tuned_columns
 
 
@@ -63,21 +64,39 @@ class Analysis(Design):
         return best
 
     @cached_property
+    def fixed_settings(self) -> str:
+        """The settings of the problem, the network and the stop that all runs share."""
+        runs, parts = self.all_runs, []
+        for part in ("problem", "network", "stop"):
+            keys = [key for key in map(str, runs) if key.partition(".")[0] == part]
+            keys = [key for key in keys if key.count(".") < 2 and not key.endswith(".type")]
+            keys = [key for key in keys if runs[key].nunique(dropna=False) == 1]
+            if text := settings_text(runs.iloc[0].to_dict(), keys):
+                parts.append(f"{part.capitalize()}: {shortened(text, 300)}.")
+        return " ".join(parts)
+
+    @cached_property
     def tuned(self) -> list[str]:
         """The settings that a search sampled."""
         return tuned_columns(self.samples, []) if len(self.samples) else []
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        """A row per sample of a search. Only one whose runs are all `ok` has a score."""
+        """A row per sample of a search.
+
+        Only one whose runs are all `ok` has a `score`; one that was stopped has `at_stop` instead.
+        """
         keys = ["search.study", "search.sample"]
         runs = self.samples
         table = runs.drop_duplicates(keys).set_index(keys)
         by = [runs[key] for key in keys]
         complete = runs["status"].eq(OK).groupby(by).all()
-        finite = runs["objective"].where(np.isfinite(runs["objective"]))
+        finite = runs["objective"].where(np.isfinite(runs["objective"]) & runs["violation"].eq(0))
         mean = finite.groupby(by).mean().mask(finite.isna().groupby(by).any(), np.inf)
         table["score"] = mean.where(complete)
+        table["at_stop"] = mean.where(
+            runs["status"].isin([OK, STOPPED]).groupby(by).all() & ~complete
+        )
         table["status"] = runs["status"].where(runs["status"] != OK).groupby(by).first()
         table["status"] = table["status"].fillna(OK)
         table["repeats"] = runs.groupby(keys).size()

@@ -72,7 +72,7 @@ def compare(design: Design, groups: pd.DataFrame) -> pd.DataFrame:
         pairs[name] = np.where(signed, (cells & ~level).sum(axis=1), np.nan)
     selected = (mine["selected"] | theirs["selected"]).to_numpy()
     untested = exact | selected | (least_p > LEVEL)
-    family, size = ids(pairs, ["case", "family"]).to_numpy(), pairs["size"].to_numpy()
+    family, size = ids(pairs, ["case", "family"]).to_numpy(np.int64), pairs["size"].to_numpy()
     adjusted = statistics.holm(np.where(untested, 1.0, p), family, size)
     same = (pairs["repeats"] > 0) & np.where(
         signed, (level == both).all(axis=1), _flat(first, second)
@@ -85,6 +85,7 @@ def compare(design: Design, groups: pd.DataFrame) -> pd.DataFrame:
         p=np.where(untested, np.nan, p),
         p_holm=np.where(untested, np.nan, adjusted),
         effect=np.where(untested, np.nan, effect),
+        needed=statistics.repeats_needed(size, signed),
         improvement=improvement(pairs["mean"], pairs["other_mean"]),
         verdict=np.select(
             [
@@ -105,7 +106,9 @@ def improvement(value: "pd.Series[float]", reference: "pd.Series[float]") -> "pd
     """The share by which `value` is lower; NaN where signs or infinities make that meaningless."""
     meaningful = (reference > 0) & (value >= 0) & np.isfinite(value) & np.isfinite(reference)
     share = 1 - value / reference.where(meaningful)
-    return share.mask(tied(value.to_numpy(), reference.to_numpy()) & meaningful, 0.0)
+    return share.mask(
+        tied(value.to_numpy(np.float64), reference.to_numpy(np.float64)) & meaningful, 0.0
+    )
 
 
 def _means(scores: Floats) -> Floats:

@@ -11,7 +11,7 @@ from netopt_ray.report import findings
 from netopt_ray.report.analysis import Analysis
 from netopt_ray.report.details import Details
 from netopt_ray.report.tables import Table, tables_of, troubles
-from netopt_ray.report.words import setting_value
+from netopt_ray.report.words import distinct, setting_value
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.reading import Results
 from netopt_ray.results.records import read_progress
@@ -42,7 +42,11 @@ class Contents:
 
     @cached_property
     def tables(self) -> list[list[Table]]:
-        return [list(tables_of(analysis)) for analysis in self.analyses]
+        found = [list(tables_of(analysis)) for analysis in self.analyses]
+        names: set[str] = set()
+        for table in (table for tables in found for table in tables):
+            table.name = distinct(table.name, names)
+        return found
 
     @cached_property
     def troubles(self) -> Table | None:
@@ -76,7 +80,9 @@ def _analyses(runs: pd.DataFrame) -> list[Analysis]:
 def _selected(runs: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
     for name, wanted in where.items():
         if name not in runs:
-            raise InputError(f"where: the runs have no column '{name}'. {suggest(name, runs)}")  # type: ignore[arg-type]
+            raise InputError(
+                f"where: the runs have no column '{name}'. {suggest(name, runs.columns)}"
+            )
         values = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
         chosen = runs[name].isin(values)
         if pd.api.types.is_float_dtype(runs[name]):

@@ -49,12 +49,12 @@ def _copies(runs: pd.DataFrame) -> "pd.Series[bool]":
     A random search that finds the same optimum each time runs to its limit, and is evidence.
     """
     scored = runs[runs["score"].notna()]
-    at_limit = scored["evaluations"] >= numbers(scored, "stop.evaluations")
+    at_limit = scored["evaluations"].ge(numbers(scored, "stop.evaluations"))
     at_limit |= scored["generations"] >= numbers(scored, "stop.generations")
     fixed = (~at_limit | scored["evaluations"].eq(1)) & scored["role"].ne("general")
     fixed |= scored["optimizer.type"].isin(["exhaustive", "convex"])
     same = scored.groupby("group")[["objective", "evaluations"]].nunique().le(1).all(axis=1)
-    copies = same & (fixed & ~scored["paired"]).groupby(scored["group"]).all()
+    copies = same & pd.Series(fixed & ~scored["paired"]).groupby(scored["group"]).all()
     return copies.reindex(runs["group"].unique(), fill_value=False)
 
 

@@ -17,7 +17,8 @@ _MOST_ROWS_UNFOLDED = 24
 _LONGEST_SWEEP = 20_000
 # Matplotlib numbers its groups alike in every figure, and nothing refers to them.
 _GROUP_ID = re.compile(r'<g id="[^"]*"')
-_REFERENCE = re.compile(r'(<[^<>]*?(?: id="|href="#|url\(#))')
+_TAG = re.compile(r"<[^<>]*>")
+_REFERENCE = re.compile(r' id="|href="#|url\(#')
 
 
 def page(contents: Contents, files: Mapping[str, bytes]) -> str:
@@ -41,7 +42,13 @@ def page(contents: Contents, files: Mapping[str, bytes]) -> str:
         optimizers=contents.runs["optimizer"].nunique(),
         cautions=contents.cautions + [f for g in contents.galleries for f in g.failures],
         sections=[
-            {"kind": analysis.kind, "answer": answer, "tables": tables, "gallery": gallery}
+            {
+                "kind": analysis.kind,
+                "settings": analysis.fixed_settings,
+                "answer": answer,
+                "tables": tables,
+                "gallery": gallery,
+            }
             for analysis, answer, tables, gallery in sections
         ],
         troubles=contents.troubles,
@@ -60,7 +67,8 @@ def page(contents: Contents, files: Mapping[str, bytes]) -> str:
 def _inline(svg: bytes, prefix: str) -> str:
     """The element alone, with ids of its own. Matplotlib has escaped the text within."""
     text = svg.decode()
-    return _REFERENCE.sub(rf"\1{prefix}", _GROUP_ID.sub("<g", text[text.index("<svg") :]))
+    text = _GROUP_ID.sub("<g", text[text.index("<svg") :])
+    return _TAG.sub(lambda tag: _REFERENCE.sub(rf"\g<0>{prefix}", tag[0]), text)
 
 
 def _sweep_text(written: Any) -> str:

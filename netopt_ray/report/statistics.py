@@ -98,6 +98,15 @@ def holm(p: Floats, family: Ints, size: Ints) -> Floats:
     return scaled.groupby(table["family"]).cummax().clip(upper=1).sort_index().to_numpy()
 
 
+def repeats_needed(size: Ints, paired: Bools) -> Ints:
+    """The fewest repeats at which a test in a family of `size` can be significant at all."""
+    repeats = np.arange(1, 64)
+    outcomes = 2 * size / LEVEL
+    signed = np.searchsorted(2.0**repeats, outcomes)
+    unpaired = np.searchsorted(special.comb(2 * repeats, repeats), outcomes)
+    return repeats[np.where(paired, signed, unpaired)]
+
+
 def friedman(values: Floats) -> tuple[float, float]:
     """The p of Friedman's test and Kendall's W, for a row per block and a column per optimizer."""
     ranked = ranks(values)

@@ -8,13 +8,13 @@ import pandas as pd
 
 from netopt_ray.report.analysis import Analysis
 from netopt_ray.report.design import numbers
-from netopt_ray.report.findings import ranking_note
+from netopt_ray.report.findings import ranking_note, troubled_runs
 from netopt_ray.report.groups import STATUSES, describe
 from netopt_ray.report.words import number, percent, setting_value, shortened, slug
-from netopt_ray.results.outcome import OK
 
 _HEADINGS = {"p": "p", "p_holm": "p (Holm)", "sd": "SD", "ci_low": "95% from", "ci_high": "to"}
 _SHARES = ("improvement", "gap")
+_DIGITS = {"p": 2, "p_holm": 2, "effect": 2, "sd": 2, "seconds": 2, "mean_rank": 3}
 _LONGEST_CELL = 300
 
 
@@ -48,13 +48,11 @@ class Table:
         if pd.isna(value):
             return ""
         if name in self.settings:
-            text = (
-                f"{value:.6g}" if isinstance(value, float) and value % 1 else setting_value(value)
-            )
+            text = setting_value(value)
         elif name in _SHARES:
             text = percent(value)
         else:
-            text = number(value, 2 if name in ("p", "p_holm", "effect", "sd") else 5)
+            text = number(value, _DIGITS.get(name, 5))
         return shortened(text, _LONGEST_CELL)
 
 
@@ -70,7 +68,7 @@ def tables_of(analysis: Analysis) -> Iterator[Table]:
 
 
 def troubles(runs: pd.DataFrame) -> Table | None:
-    rows = runs[runs["status"] != OK]
+    rows = troubled_runs(runs)
     if rows.empty:
         return None
     grouped = rows.groupby(["status", "problem", "optimizer", "error"], dropna=False)
@@ -90,6 +88,9 @@ def _winners(analysis: Analysis) -> Table:
         rows.assign(
             value=rows["score"].where(rows["by_target"], rows["mean"]),
             measure=rows["by_target"].map({True: "evaluations to target", False: "objective"}),
+            verdict=rows["baseline_verdict"]
+            .astype(object)
+            .mask(rows["baseline_is_best"], "baseline is best"),
             tied=rows["sharing"].where(rows["sharing"] > 1) - 1,
         ),
         analysis.case_keys,
@@ -101,7 +102,7 @@ def _winners(analysis: Analysis) -> Table:
         baseline_mean="baseline_other_mean",
         improvement="baseline_improvement",
         p_holm="baseline_p_holm",
-        verdict="baseline_verdict",
+        verdict="verdict",
         bound="bound",
         gap="gap",
     )
@@ -185,7 +186,9 @@ def _samples(analysis: Analysis) -> Table | None:
     rows = analysis.trials.sort_values(["search.study", "score"], kind="stable")
     cases = [key for key in analysis.keys if key not in analysis.tuned]
     keys = ["search.study", "search.sample", "optimizer", *cases, *analysis.tuned]
-    frame = _renamed(rows, keys, score="score", status="status", repeats="repeats")
+    frame = _renamed(
+        rows, keys, score="score", when_stopped="at_stop", status="status", repeats="repeats"
+    )
     frame["winner"] = rows["search.winner"].eq(True)
     caption = "The score is the mean objective. A sample that was stopped early has none."
     return Table("samples", "Samples of the search", caption, frame)

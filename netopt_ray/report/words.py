@@ -1,5 +1,6 @@
 """Numbers, settings and metrics as a reader sees them."""
 
+import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -36,6 +37,9 @@ _TERMS = {
     "stop.evaluations": "Limit on evaluations",
     "stop.generations": "Limit on generations",
     "metric.efficiency": "Cost efficiency H",
+    "metric.vulnerability": "Vulnerability V",
+    "metric.lambda_min": "Smallest eigenvalue",
+    "metric.lambda_max": "Largest eigenvalue",
     "metric.driver_degree": "Mean degree of drivers",
 }
 # Control characters are not allowed in XML, and the others reorder the text around them.
@@ -48,6 +52,11 @@ def term(column: str, kind: str = "") -> str:
         return _OBJECTIVES.get(kind, "Objective")
     plain = (column.partition(".")[2] or column).replace("_", " ").replace(".", ": ")
     return _TERMS.get(column, plain[:1].upper() + plain[1:])
+
+
+def in_sentence(column: str) -> str:
+    label = term(column)
+    return label[:1].lower() + label[1:]
 
 
 def printable(text: str) -> str:
@@ -67,18 +76,28 @@ def number(value: Any, digits: int = 4) -> str:
         return "yes" if value else "no"
     if not isinstance(value, int | float | np.number):
         return str(value)
+    value = float(value)
     if math.isinf(value):
         text = "∞" if value > 0 else "-∞"
-    elif 10**digits <= abs(round(float(value))) < 1e7 or (abs(value) < 1e7 and value == int(value)):
+    elif 10**digits <= abs(round(value)) < 1e7 or (abs(value) < 1e7 and value == int(value)):
         text = f"{value:,.0f}"
     else:
         text = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:,.{digits}g}")
     return text.replace("-", "−")
 
 
+def digits_apart(value: float, others: Iterable[float]) -> int:
+    """Enough digits that `value` does not read the same as another that differs from it."""
+    unequal = [other for other in others if not math.isclose(other, value)]
+    clear = (d for d in range(4, 10) if all(number(value, d) != number(x, d) for x in unequal))
+    return next(clear, 10)
+
+
 def percent(share: float) -> str:
     if pd.isna(share):
         return ""
+    if 0 < share < 1e-5:
+        return "<0.001%"
     # Rounding must not turn nearly all into all.
     return ">99.9%" if 0.9995 <= share < 1 else f"{number(100 * share, 3)}%"
 
@@ -97,7 +116,9 @@ def setting_value(value: Any) -> str:
     """As it would be written in a sweep file."""
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.6g}" if value % 1 else f"{value:.15g}"
+    return str(value)
 
 
 def settings_text(values: Mapping[Any, Any], keys: Iterable[str]) -> str:
@@ -109,7 +130,7 @@ def settings_text(values: Mapping[Any, Any], keys: Iterable[str]) -> str:
         value = values[key]
         if pd.isna(value):
             continue
-        text = f"{value:.6g}" if isinstance(value, float) and value % 1 else setting_value(value)
+        text = setting_value(value)
         parts.append(f"{name if names.count(name) == 1 else key} = {text}" if name else text)
     return ", ".join(parts)
 
@@ -117,3 +138,11 @@ def settings_text(values: Mapping[Any, Any], keys: Iterable[str]) -> str:
 def slug(text: str) -> str:
     """A part of a file name that is safe on any system, and in LaTeX."""
     return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80] or "x"
+
+
+def distinct(name: str, taken: set[str]) -> str:
+    """`name`, numbered if it is taken. It is taken afterwards."""
+    numbered = (f"{name}-{count}" for count in itertools.count(2))
+    free = next(found for found in itertools.chain([name], numbered) if found not in taken)
+    taken.add(free)
+    return free

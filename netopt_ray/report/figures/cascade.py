@@ -6,7 +6,7 @@ from netopt_ray.report.figures.scales import draw_means, fit_scale
 from netopt_ray.report.figures.scene import MOST_LINES, Scene, foremost, left_out, spread
 from netopt_ray.report.figures.settings import sliced
 from netopt_ray.report.figures.sheet import FAINT, Plot, Sheet
-from netopt_ray.report.words import settings_text
+from netopt_ray.report.words import in_sentence, settings_text
 
 _SHOWN = 4
 _MOST_DOTS_AS_VECTORS = 1500
@@ -67,7 +67,7 @@ def front(scene: Scene) -> Plot | None:
             panel.plot(path["cost"], path["mean"], **style.line(marker=""))
     sheet.label("Cost E", "Vulnerability V")
     caption = "Means over the repeats, with 95% confidence intervals of the vulnerability."
-    caption += "".join(f" A line joins the values of {key}." for key in along)
+    caption += "".join(f" A line joins the values of {in_sentence(key)}." for key in along)
     caption += left_out(len(parts), len(every), "combinations of the other settings")
     caption += left_out(len(names), rows["entrant"].nunique(), "optimizers")
     return Plot("front", "Vulnerability against cost", caption, sheet.figure)

@@ -27,7 +27,7 @@ def trajectories(scene: Scene) -> Plot | None:
         # The nodes fall into step within the first hundredth of the time.
         rows = rows[rows["x"] > 0]
         fit_scale(panel, "x", rows["x"])
-        fit_scale(panel, "y", [0.5], ratio=np.inf)
+        fit_scale(panel, "y", rows["value"], ratio=np.inf)
         for node, own in rows.groupby("node"):
             look = looks["drivers" if node in drivers else "other nodes"]
             panel.plot(own["x"], drawable(own["value"]), **look)

@@ -10,6 +10,7 @@ from netopt_ray.report.figures.scene import Scene, foremost, left_out, spread
 from netopt_ray.report.figures.sheet import Plot, Sheet
 
 _POINTS = 80
+_FEW_LINES = 6
 
 
 def convergence(scene: Scene) -> Plot | None:
@@ -25,7 +26,8 @@ def convergence(scene: Scene) -> Plot | None:
     history = scene.details.rows("history", runs)
     history = history[history["violation"] == 0]
     history = history.merge(runs[["run_id", "case", "entrant"]], on="run_id")
-    sheet = Sheet([scene.title(case) for case in cases], scene.legend(names))
+    titles = [scene.title(case) for case in cases]
+    sheet = Sheet(titles, scene.legend(names), columns=2 if len(names) > _FEW_LINES else None)
     for panel, case in zip(sheet.panels, cases, strict=True):
         _draw_case(scene, panel, history[history["case"] == case])
     sheet.label("Evaluations", scene.objective)
@@ -70,12 +72,14 @@ def _draw_case(scene: Scene, panel: Axes, history: pd.DataFrame) -> None:
         str(name): quartiles(best_so_far(rows, at))
         for name, rows in history.groupby("entrant", sort=False)
     }
-    fit_scale(panel, "y", [median for _, median, _ in curves.values()])
+    fit_scale(panel, "y", [median for _, median, _ in curves.values()], ratio=20)
     for index, (name, (low, median, high)) in enumerate(curves.items()):
         style = scene.styles[name]
         if panel.get_yscale() == "log":
             low = np.where(low > 0, low, median)
-        alpha = 0.15 if len(curves) <= 6 else 0.06
+        alpha = 0.15 if len(curves) <= _FEW_LINES else 0.06
         panel.fill_between(at, low, high, step="post", color=style.color, alpha=alpha, linewidth=0)
         marked = sorted({*range(index * 7 % 20, len(at) - 5, 20), len(at) - 1})
-        panel.plot(at, median, drawstyle="steps-post", **style.line(markevery=marked))
+        panel.plot(
+            at, median, drawstyle="steps-post", **style.line(markevery=marked, markersize=3.5)
+        )

@@ -12,13 +12,13 @@ from netopt_ray.report.groups import describe
 MEANS = "Means over the repeats, with 95% confidence intervals."
 
 
-def draw_curves(scene: Scene, panel: Axes, rows: pd.DataFrame, ratio: float = float("inf")) -> None:
+def draw_curves(scene: Scene, panel: Axes, rows: pd.DataFrame, marked: slice | None = None) -> None:
     point = ids(rows, ["entrant", "x"])
     points = describe(rows["value"], point).join(rows[["entrant", "x"]].groupby(point).first())
     fit_scale(panel, "x", points["x"], ratio=float("inf"))
-    fit_scale(panel, "y", points["mean"], ratio)
+    fit_scale(panel, "y", points["mean"], ratio=float("inf"))
     for name, own in points.groupby("entrant", sort=False):
-        draw_means(panel, own["x"], own, scene.styles[str(name)])
+        draw_means(panel, own["x"], own, scene.styles[str(name)], marked=marked)
 
 
 def epidemic_course(scene: Scene) -> Plot | None:
@@ -28,12 +28,13 @@ def epidemic_course(scene: Scene) -> Plot | None:
     if infected.empty:
         return None
     # The weights hold over each unit of time, so each is drawn from its start to its end.
-    held = pd.concat([weights, weights.assign(x=weights["x"] + 1 - 1e-9)], ignore_index=True)
+    parts = [weights.assign(x=weights["x"] + share) for share in (0, 0.5, 1 - 1e-9)]
+    middles = slice(1, None, 3 * max(1, weights["x"].nunique() // 10))
     sheet = Sheet(["", ""], scene.legend(groups["entrant"]))
     sheet.label("Time t", "Infected share I(t)")
     sheet.panels[1].set_ylabel("Total weight W(t)")
-    for panel, rows in zip(sheet.panels, (infected, held), strict=True):
-        draw_curves(scene, panel, rows)
+    draw_curves(scene, sheet.panels[0], infected)
+    draw_curves(scene, sheet.panels[1], pd.concat(parts, ignore_index=True), middles)
     caption = MEANS + scene.repeats_note(groups) + scene.leading_note(MOST_LINES)
     return Plot("course", "The epidemic and the weights over time", caption, sheet.figure)
 

@@ -12,7 +12,7 @@ from netopt_ray.report.figures.heat import heat_map
 from netopt_ray.report.figures.scene import Scene
 from netopt_ray.report.figures.search import samples
 from netopt_ray.report.figures.sheet import Plot, house_style
-from netopt_ray.report.words import counted, listed, slug
+from netopt_ray.report.words import counted, distinct, listed, slug
 
 _MOST_FIGURES = 36
 _MOST_AXES = 4
@@ -60,7 +60,7 @@ def galleries(scenes: Sequence[Scene]) -> list[Gallery]:
         for scene, gallery in zip(scenes, found, strict=True):
             makers = list(_makers(scene, gallery))
             if pinned and scene is pinned[-1]:
-                makers.append(lambda _: pinning.driver_overlap(pinned))
+                makers.append(partial(pinning.driver_overlap, earlier=pinned[:-1]))
             for index, make in enumerate(makers):
                 if len(gallery.plots) >= max(4, _MOST_FIGURES // len(scenes)):
                     skipped = counted(len(makers) - index, "further figure")
@@ -76,13 +76,11 @@ def _draw(make: Maker, scene: Scene, gallery: Gallery, names: set[str]) -> None:
     except network.TooLargeError as reason:
         gallery.left_out.append(f"The network is not shown: {reason}.")
     except Exception as error:
-        what = getattr(make, "func", make).__name__.replace("<lambda>", "driver_overlap")
+        what = getattr(make, "func", make).__name__
         gallery.fail(f"{scene.analysis.kind}: {what.replace('_', ' ')}", error)
     else:
         if plot is not None:
-            name = f"{slug(scene.analysis.kind)}-{plot.name}"
-            plot.name = name if name not in names else f"{name}-{len(names)}"
-            names.add(plot.name)
+            plot.name = distinct(f"{slug(scene.analysis.kind)}-{plot.name}", names)
             gallery.plots.append(plot)
 
 

@@ -1,7 +1,7 @@
 """Heat maps."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import matplotlib as mpl
 import numpy as np
@@ -22,7 +22,7 @@ from netopt_ray.report.figures.scales import (
 from netopt_ray.report.figures.scene import MOST_PANELS, Scene, foremost, left_out
 from netopt_ray.report.figures.settings import fullest_slice, sliced
 from netopt_ray.report.figures.sheet import INK, Plot, Sheet, inches, literal
-from netopt_ray.report.words import number, setting_value, slug, term
+from netopt_ray.report.words import in_sentence, number, setting_value, slug, term
 
 _MOST_CELLS_AS_VECTORS = 900
 
@@ -55,7 +55,7 @@ def heat_map(scene: Scene, across: str, up: str) -> Plot | None:
     colour_bar(sheet, shades, scene.objective)
     caption = f"Means over the repeats; darker is lower. A blank has no finite mean.{where}"
     caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
-    title = f"{scene.objective} over {across} and {up}"
+    title = f"{scene.objective} over {in_sentence(across)} and {in_sentence(up)}"
     return Plot(slug(f"map-{across}-{up}"), title, caption, sheet.figure)
 
 
@@ -84,13 +84,13 @@ def draw_cells(
         np.arange(columns + 1) - 0.5,
         np.arange(rows + 1) - 0.5,
         drawable(grid),
-        norm=shades.norm,
+        norm=cast(colors.Normalize, shades.norm),
         cmap=shades.cmap,
         rasterized=grid.size > _MOST_CELLS_AS_VECTORS,
     )
     panel.spines[:].set_visible(False)
     panel.tick_params(length=0)
-    width, height = panel.bbox.size / panel.figure.dpi
+    width, height = np.divide(panel.bbox.size, panel.figure.dpi)
     if rows * 0.14 > height or columns * 0.25 > width:
         return
     labels = {at: text(value) for at, value in np.ndenumerate(grid) if not np.isnan(value)}

@@ -40,6 +40,9 @@ class Drawing:
         self.places = _layout(self.count, self.ends)
         self.sizes = min(22, 900 / self.count) * (0.5 + self.degrees / self.degrees.mean() / 2)
 
+    def draw_nodes(self, panel: Axes, nodes: Any = slice(None), **look: Any) -> None:
+        panel.scatter(self.places[nodes, 0], self.places[nodes, 1], **look)
+
     def draw_links(self, panel: Axes, widths: Floats | float = 0.5) -> None:
         large = len(self.ends) > _MOST_LINKS_AS_VECTORS
         thin = min(1.0, max(0.3, 300 / len(self.ends)))
@@ -94,7 +97,7 @@ def drivers_on_network(scene: Scene) -> Plot | None:
         return None
     drawing = Drawing(scene.details.links(runs["network_id"].iloc[0]), gains["node"])
     weights = scene.variables(runs, "weight")
-    sheet = _sheet(runs)
+    sheet, by_gain = _sheet(runs), gains["value"].nunique() > 1
     for panel, (run_id, name) in zip(sheet.panels, runs[["run_id", "entrant"]].values, strict=True):
         own = weights[weights["run_id"] == run_id]
         if len(own):
@@ -103,10 +106,14 @@ def drivers_on_network(scene: Scene) -> Plot | None:
             drawing.draw_links(panel, 0.1 + 2 * found.to_numpy() / (weights["value"].max() or 1))
         else:
             drawing.draw_links(panel)
-        panel.scatter(*drawing.places.T, s=drawing.sizes, c=PALE, edgecolors="#999", linewidths=0.3)
-        nodes = drawing.labels.get_indexer(pd.Index(gains.loc[gains["run_id"] == run_id, "node"]))
-        sizes, colour = 1.5 * drawing.sizes[nodes] + 8, scene.styles[name].color
-        panel.scatter(*drawing.places[nodes].T, s=sizes, c=colour, edgecolors="w", linewidths=0.5)
+        drawing.draw_nodes(panel, s=drawing.sizes, c=PALE, edgecolors="#999", linewidths=0.3)
+        drivers, colour = gains[gains["run_id"] == run_id], scene.styles[name].color
+        nodes = drawing.labels.get_indexer(pd.Index(drivers["node"]))
+        sizes = 1.5 * drawing.sizes[nodes] + 8
+        if by_gain:
+            largest = min(110, 1500 / len(nodes))
+            sizes = 6 + largest * drivers["value"].to_numpy() / gains["value"].max()
+        drawing.draw_nodes(panel, nodes, s=sizes, c=colour, edgecolors="w", linewidths=0.5)
         for node, size in zip(nodes, sizes, strict=True) if len(nodes) <= _MOST_NAMED else []:
             panel.annotate(
                 literal(drawing.labels[node], 14),
@@ -119,6 +126,7 @@ def drivers_on_network(scene: Scene) -> Plot | None:
                 bbox={"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0},
             )
     caption = "Drivers are coloured, and a node's area grows with its degree."
+    caption += " A driver's area grows with its gain instead." * by_gain
     caption += " A link's width is its weight." * bool(len(weights)) + _example_note(scene, runs)
     return Plot("network", "The drivers in the network", caption, sheet.figure)
 
@@ -138,8 +146,8 @@ def tolerances_on_network(scene: Scene) -> Plot | None:
         )
         share = capacity / (capacities["value"].max() or 1)
         drawing.draw_links(panel)
-        panel.scatter(
-            *drawing.places.T,
+        drawing.draw_nodes(
+            panel,
             s=min(12, 900 / drawing.count) + 110 * share,
             c=shades.to_rgba(tolerance.to_numpy()),
             edgecolors="white",

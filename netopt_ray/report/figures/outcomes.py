@@ -55,7 +55,8 @@ def _by_optimizer(scene: Scene, measure: str) -> Plot:
     if measure == TO_TARGET:
         caption += " Only runs that reached the target count here."
     elif groups["bound"].notna().any():
-        caption += " The dashed line is the proven lower bound."
+        caption += " The dashed line is the proven lower bound"
+        caption += ", averaged over the instances." if groups["paired"].any() else "."
     caption += f" {OFF_SCALE}" * bool(off_scale(groups["max"]).any())
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
@@ -75,9 +76,9 @@ def _draw_case(
     panel.scatter(
         drawable(runs["value"]),
         runs["entrant"].map(row_of) + jitter,
-        s=6,
+        s=8,
         c=[scene.styles[name].color for name in runs["entrant"]],
-        alpha=0.35,
+        alpha=0.4,
         linewidths=0,
     )
     styles = [scene.styles[name] for name in groups["entrant"]]

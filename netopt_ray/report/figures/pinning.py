@@ -36,7 +36,7 @@ def driver_degrees(scene: Scene) -> Plot | None:
     for panel, case in zip(sheet.panels, cases, strict=True):
         rows = groups[groups["case"].eq(case) & groups["entrant"].isin(names)]
         levels = analysis.ok.loc[analysis.ok["case"] == case, list(_REFERENCES)].mean()
-        fit_scale(panel, "y", [0.5, *rows["mean"], *levels], ratio=np.inf)
+        fit_scale(panel, "y", [0, *rows["mean"], *levels], ratio=np.inf)
         for metric, (_, look) in _REFERENCES.items():
             panel.axhline(levels[metric], **look)  # type: ignore[arg-type]
         for index, name in enumerate(rows["entrant"]):
@@ -107,12 +107,13 @@ def overlaps(drivers: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def driver_overlap(scenes: Sequence[Scene]) -> Plot | None:
+def driver_overlap(last: Scene, earlier: Sequence[Scene]) -> Plot | None:
     """Between the optimizers and the types of problem on one network."""
-    # The other problems take their drivers as given, so all their optimizers have the same.
+    scenes = [*earlier, last]
     found, first, names = [], None, []
     for scene in scenes:
         groups = scene.leading(max(2, min(MOST_LINES, _MOST_SETS // len(scenes))))
+        # Where the drivers are given, all optimizers have the same.
         given = "metric.unoptimized" in scene.analysis.metrics
         runs = scene.runs_of(groups.head(1) if given else groups)
         first = set(runs["network_id"]) if first is None else first
@@ -128,12 +129,12 @@ def driver_overlap(scenes: Sequence[Scene]) -> Plot | None:
         return None
     table = overlaps(pd.concat(found)).reindex(index=names, columns=names)
     margin, side = inches(names) + 0.5, min(3.6, 0.6 + 0.38 * len(names))
-    numbered = [f"{literal(name)}  {index}" for index, name in enumerate(names, start=1)]
+    numbered = [f"{literal(name)} ({index})" for index, name in enumerate(names, start=1)]
     sheet = Sheet([""], height=side, width=side, left=margin, right=0.85, below=0.3)
     panel, shades = sheet.panels[0], ScalarMappable(colors.Normalize(0, 100), "Blues")
     draw_cells(panel, 100 * table.to_numpy(dtype=float), shades, "{:.0f}".format)
     panel.set_yticks(range(len(names)), numbered)
-    panel.set_xticks(range(len(names)), [str(index + 1) for index in range(len(names))])
+    panel.set_xticks(range(len(names)), [f"({index + 1})" for index in range(len(names))])
     panel.invert_yaxis()
     colour_bar(sheet, shades, "Drivers in common (%)")
     caption = "The share of the smaller set that is also in the other, averaged over the repeats."

@@ -19,7 +19,7 @@ OFF_SCALE = "A triangle at the edge marks an infinite value."
 # Matplotlib's margins overflow beyond these.
 _LARGEST, _SMALLEST = 1e150, 1e-150
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_MOST_MARKERS = 15
+_MOST_MARKERS = 10
 Side = Literal["x", "y"]
 
 
@@ -35,7 +35,7 @@ def off_scale(values: ArrayLike) -> Any:
 def spans_decades(values: ArrayLike, ratio: float = 50) -> bool:
     sizes = np.abs(drawable(values))
     sizes = sizes[sizes > 0]
-    return bool(len(sizes) and sizes.max() > ratio * sizes.min())
+    return bool(len(sizes) and sizes.max() / ratio > sizes.min())
 
 
 class PlainTicks(ticker.Formatter):
@@ -65,7 +65,7 @@ def _tick(value: float, digits: int, scientific: bool = False) -> str:
 
 
 def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> bool:
-    """Choose a linear or logarithmic scale before drawing. Returns whether it is logarithmic."""
+    """Before drawing, choose a logarithmic scale if the values span `ratio`, and say if so."""
     found = drawable(values).ravel()
     found = found[~np.isnan(found)]
     axis, scale = (
@@ -73,8 +73,9 @@ def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> 
     )
     sizes = np.abs(found[found != 0])
     positive = bool((found > 0).all())
-    wide = spans_decades(found, ratio if positive else 1e4)
-    most = 4 if side == "x" and panel.get_position().width < 0.45 else 5
+    wide = spans_decades(found, ratio if positive else max(ratio, 1e4))
+    length = (panel.bbox.width if side == "x" else 1.6 * panel.bbox.height) / panel.figure.dpi
+    most = int(np.clip(length / 0.5, 3, 6))
     if wide:
         low, high = math.floor(math.log10(sizes.min())), math.ceil(math.log10(sizes.max()))
         stride = math.ceil((high - low) / most)
@@ -94,7 +95,7 @@ def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> 
         axis.set_minor_locator(ticker.NullLocator())
     else:
         whole = len(found) > 1 and bool((found % 1 == 0).all())
-        axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
+        axis.set_major_locator(ticker.MaxNLocator(most + 1, steps=[1, 2, 5, 10], integer=whole))
         _ignore_rounding(panel, side, found)
     axis.set_major_formatter(PlainTicks())
     if side == "y":
@@ -151,7 +152,12 @@ def room_for_names(values: "pd.Series[Any]") -> float:
 
 
 def draw_means(
-    panel: Axes, x: ArrayLike, rows: pd.DataFrame, style: Style, joined: bool = True
+    panel: Axes,
+    x: ArrayLike,
+    rows: pd.DataFrame,
+    style: Style,
+    joined: bool = True,
+    marked: slice | None = None,
 ) -> None:
     """Means from `describe` with their intervals, as a line with a band or as dots with bars."""
     order = np.argsort(np.asarray(x), kind="stable")
@@ -159,7 +165,7 @@ def draw_means(
     low, high = interval(rows, panel.get_yscale() != "linear")
     if joined:
         panel.fill_between(at, low, high, color=style.color, alpha=0.16, linewidth=0)
-        spacing = max(1, len(at) // _MOST_MARKERS)
+        spacing = marked or max(1, len(at) // _MOST_MARKERS)
         panel.plot(at, drawable(rows["mean"]), **style.line(markevery=spacing))
     else:
         panel.vlines(at, low, high, color=style.color, linewidth=1)

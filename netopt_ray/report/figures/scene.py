@@ -69,7 +69,8 @@ class Scene:
         """The groups, best first, of the case that stands for all: the last of the fullest."""
         sizes = self.groups.groupby("case").size()
         case = sizes[sizes == sizes.max()].index[-1]
-        return self.groups[self.groups["case"] == case].sort_values("order")
+        rows: pd.DataFrame = self.groups[self.groups["case"] == case]
+        return rows.sort_values("order")
 
     @property
     def featured_note(self) -> str:
@@ -96,8 +97,8 @@ class Scene:
         """A run of each leading group, all of the earliest repeat and so on one instance."""
         groups = self.leading(most)
         runs = self.runs_of(groups)
-        runs = runs[runs["repeat"] == runs["repeat"].min()]
-        return runs.assign(order=runs["group"].map(groups["order"])).sort_values("order")
+        runs = runs.loc[runs["repeat"].eq(runs["repeat"].min())]
+        return runs.sort_values("group", key=lambda group: group.map(groups["order"]))
 
     def series(self, runs: pd.DataFrame, name: str) -> pd.DataFrame:
         rows = self.details.rows("series", runs, ("name", name))

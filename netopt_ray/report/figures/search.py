@@ -29,10 +29,17 @@ def samples(scene: Scene, study: int) -> Plot:
     looks = {
         "sample": style.dots(alpha=0.7),
         "winner": style.dots(marker="o", markersize=9, color=INK, fillstyle="none"),
-        "no score": style.dots(marker="|", markersize=7, color=FAINT, clip_on=False),
+        "stopped early": style.dots(color=FAINT, fillstyle="none"),
+        "failed or infeasible": style.dots(marker="|", markersize=7, color=FAINT, clip_on=False),
     }
-    present = {"sample": True, "winner": trials["search.winner"].eq(True).any()}
-    legend = {k: look for k, look in looks.items() if present.get(k, trials["score"].isna().any())}
+    unscored = trials["score"].isna() & trials["at_stop"].isna()
+    kinds = (
+        trials["score"].notna(),
+        trials["search.winner"].eq(True),
+        trials["at_stop"].notna(),
+        unscored,
+    )
+    legend = {k: look for (k, look), kind in zip(looks.items(), kinds, strict=True) if kind.any()}
     sheet = Sheet([""] * len(axes), legend, below=max(room_for_names(trials[a]) for a in axes))
     sheet.label("", scene.objective)
     for panel, axis in zip(sheet.panels, axes, strict=True):
@@ -42,22 +49,26 @@ def samples(scene: Scene, study: int) -> Plot:
             x = rows[axis].astype(float)
         else:
             x = place_setting(panel, rows[axis])
-        fit_scale(panel, "y", rows["score"])
+        fit_scale(panel, "y", rows[["score", "at_stop"]])
         scores, won = drawable(rows["score"]), rows["search.winner"].eq(True).to_numpy(dtype=bool)
         panel.plot(x, scores, **looks["sample"])
         panel.plot(x[won], scores[won], **looks["winner"])
-        lost = x[rows["score"].isna()]
+        panel.plot(x, drawable(rows["at_stop"]), **looks["stopped early"])
+        lost = x[unscored[rows.index]]
         panel.plot(
-            lost, [1] * len(lost), transform=panel.get_xaxis_transform(), **looks["no score"]
+            lost,
+            [1] * len(lost),
+            transform=panel.get_xaxis_transform(),
+            **looks["failed or infeasible"],
         )
-        mark_infinite(panel, x[off_scale(rows["score"])].to_numpy(), style)
+        mark_infinite(panel, x[off_scale(rows["score"].fillna(rows["at_stop"]))].to_numpy(), style)
         panel.set_xlabel(literal(term(axis), 28))
     _best_so_far(sheet.panels[0], trials, style)
     fixed = settings_text(trials.iloc[0].to_dict(), [k for k in analysis.keys if k not in tuned])
-    caption = (
-        "The mean objective of each sample, and the best so far. The other tuned settings differ "
-        "from dot to dot. A sample that stopped early or failed has no score."
-    )
+    caption = "The mean objective of each sample, and the best so far."
+    caption += " The other tuned settings differ from dot to dot." * (len(tuned) > 1)
+    if "stopped early" in legend:
+        caption += " A stopped sample had fewer evaluations, so its value is not comparable."
     caption += f" {OFF_SCALE}" * bool(off_scale(trials["score"]).any())
     caption += f" For {fixed}." * bool(fixed) + left_out(len(axes) - 1, len(tuned), "settings")
     return Plot(f"search-{study}", f"Tuning {name}", caption, sheet.figure)

@@ -18,7 +18,7 @@ from netopt_ray.report.figures.scales import (
 )
 from netopt_ray.report.figures.scene import MOST_PANELS, Scene, foremost, left_out, spread
 from netopt_ray.report.figures.sheet import Plot, Sheet, literal
-from netopt_ray.report.words import settings_text, slug, term
+from netopt_ray.report.words import in_sentence, settings_text, slug, term
 
 _MEANS = "Means over the repeats, with 95% confidence intervals."
 # The papers' own measures come first.
@@ -87,7 +87,7 @@ def objective_against(scene: Scene, axis: str) -> Plot | None:
     caption = _MEANS + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
     caption += left_out(len(parts), len(every), "combinations of the other settings")
     caption += left_out(len(lines), shown["line"].nunique(), "optimizers")
-    title = f"{scene.objective} against {axis}"
+    title = f"{scene.objective} against {in_sentence(axis)}"
     return Plot(slug(f"objective-by-{axis}"), title, caption, sheet.figure)
 
 
@@ -114,7 +114,9 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
     caption = _MEANS + where + left_out(len(shown), len(parts), "metrics")
     caption += " Only runs that reached the target count towards it." * (TO_TARGET in shown)
     caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
-    return Plot(slug(f"metrics-by-{axis}"), f"Metrics against {axis}", caption, sheet.figure)
+    return Plot(
+        slug(f"metrics-by-{axis}"), f"Metrics against {in_sentence(axis)}", caption, sheet.figure
+    )
 
 
 def _draw(scene: Scene, panel: Axes, rows: pd.DataFrame, axis: str, lines: list[str]) -> None:

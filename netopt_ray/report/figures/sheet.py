@@ -15,6 +15,7 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -40,6 +41,7 @@ _STYLE: Any = {
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
+    "lines.markeredgewidth": 1.0,
     "xtick.labelsize": 7.5,
     "ytick.labelsize": 7.5,
     "xtick.major.width": 0.6,
@@ -88,9 +90,24 @@ def inches(labels: Sequence[str]) -> float:
     def width(character: str) -> float:
         if character in "mwMW@%…" or unicodedata.east_asian_width(character) in "WF":
             return 0.115
-        return 0.045 if character in "iljtfr .,-()" else 0.075
+        return 0.042 if character in "iljtfr .,-()" else 0.071
 
     return max((sum(map(width, shortened(text, _LONGEST_LABEL))) for text in labels), default=0.0)
+
+
+def _wrapped(title: str, letters: int) -> list[str]:
+    """Lines that keep each setting beside its value."""
+    lines = textwrap.wrap(shortened(printable(title), 120).replace(" = ", "\0=\0"), letters)
+    return [line.replace("\0", " ") for line in lines]
+
+
+def _legend_columns(labels: Sequence[str], room: float) -> int:
+    """The fewest rows that fit. A legend fills its columns first."""
+    for rows in range(1, len(labels)):
+        columns = np.array_split(np.array(labels, dtype=object), math.ceil(len(labels) / rows))
+        if sum(inches(column.tolist()) + 0.56 for column in columns) <= room:
+            return len(columns)
+    return 1
 
 
 class Sheet:
@@ -115,12 +132,9 @@ class Sheet:
         width = min(width, (WIDTH - left - right - gap * (columns - 1)) / columns)
         height = height or (2.5, 1.95, 1.55)[min(columns, 3) - 1]
         total = left + right + columns * width + gap * (columns - 1)
-        wrapped = [
-            textwrap.wrap(shortened(printable(title), 120), int((width + 0.15) / 0.066))
-            for title in titles
-        ]
+        wrapped = [_wrapped(title, int((width + 0.15) / 0.066)) for title in titles]
         above = 0.12 + _LINE * max(map(len, wrapped))
-        across = max(1, min(len(legend), int((total - 0.2) / (inches(list(legend)) + 0.55))))
+        across = _legend_columns(list(legend), total - 0.1)
         header = 0.08 + 0.17 * math.ceil(len(legend) / across) if legend else 0.0
         tall = header + rows * (above + height + below)
 

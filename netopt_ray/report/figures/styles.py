@@ -10,10 +10,10 @@ COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
     *("#332288", "#882255", "#999933"),
 )
-_BASELINE_COLOURS = ("#222222", "#8A8A8A", "#8C6D46", "#4F6577")
+_BASELINE_COLOURS = ("#222222", "#7A7A7A", "#8C6D46", "#4F6577")
 # Their numbers share no factor with the number of colours, so combinations are slow to recur.
 _MARKERS = ("o", "s", "D", "v", "P", "X", "<", ">", "p", "h")
-_BASELINE_MARKERS = ("x", "+", "1", "*", "2")
+_BASELINE_MARKERS = ("x", "*", "d", "+", "1")
 _DASHES = ("-", (0, (6, 1.5, 1, 1.5)), (0, (9, 2)))
 _BASELINE_DASHES = ((0, (4, 2)), (0, (1, 1.5)), (0, (3, 1.5, 1, 1.5, 1, 1.5)))
 

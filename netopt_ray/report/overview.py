@@ -1,0 +1,76 @@
+"""The results of many cases, in a few words."""
+
+from typing import Any
+
+import pandas as pd
+
+from netopt_ray.report import comparisons as verdicts
+from netopt_ray.report.analysis import Analysis
+from netopt_ray.report.words import counted, listed, number, percent
+
+
+def overview(analysis: Analysis) -> list[str]:
+    winners, groups = analysis.winners, analysis.groups
+    cases = counted(len(winners), "case")
+    if groups["entrant"].nunique() == 1:
+        low, high = (
+            f"{number(mean)} ({analysis.case_names[case]})"
+            for case, mean in winners["mean"].sort_values().iloc[[0, -1]].items()
+        )
+        only = winners["entrant"].iloc[0]
+        found = [f"Over {cases}, the mean objective of {only} runs from {low} to {high}."]
+    else:
+        first = groups[groups["place"].eq(1) & groups["case"].isin(winners.index)]
+        tally = [f"{name} in {count:,}" for name, count in first["entrant"].value_counts().items()]
+        text = f"Of {cases}, the best was {listed(tally, 5)}"
+        if len(tally) == 1:
+            text = f"{winners['entrant'].iloc[0]} did best in all {cases}"
+        shared = int(winners["sharing"].gt(1).sum())
+        text += f"; the first place is shared in {shared:,}." if shared else "."
+        if winners["by_target"].any():
+            text += " Where there is a target, the best is the one with fewest evaluations to it."
+        lead = _tally(winners["next_verdict"], verdicts.WORSE)
+        found = [f"{text} The lead over the next optimizer is {lead}." if lead else text]
+    ahead = winners[~winners["baseline_is_best"] & winners["baseline_name"].notna()]
+    if len(ahead):
+        margin = _span(ahead["baseline_improvement"])
+        found.append(
+            f"The best optimizer is ahead of the best baseline in {counted(len(ahead), 'case')}"
+            f"{f', by {margin}' if margin else ''}. "
+            f"That is {_tally(ahead['baseline_verdict'], verdicts.BETTER)}."
+        )
+    if (held := int(winners["baseline_is_best"].sum())) and groups["role"].ne("baseline").any():
+        found.append(f"No optimizer beat the baseline in {counted(held, 'case')}.")
+    if gain := _span(verdicts.improvement(winners["mean"], winners["unoptimized"])):
+        found.append(f"The best improves on the same drivers before this optimization by {gain}.")
+    if known := int(winners["excess"].notna().sum()):
+        met, gap = int(winners["excess"].eq(0).sum()), _span(winners["gap"][winners["gap"] > 0])
+        found.append(
+            f"A lower bound is proven in {counted(known, 'case')}."
+            + (f" The best result meets it, and so is optimal, in {met:,}." if met else "")
+            + (f" The gap that remains is {gap}." if gap else "")
+        )
+    return found
+
+
+def _tally(found: "pd.Series[Any]", expected: str) -> str:
+    words = {
+        expected: "significant in {}",
+        verdicts.UNCLEAR: "not significant in {}",
+        verdicts.TOO_FEW: "undecided in {} (too few repeats)",
+        verdicts.EXACT: "exact in {} (both are deterministic)",
+        verdicts.UNCONFIRMED: "untested in {} (tuned on the same runs)",
+        verdicts.EQUAL: "nil in {}",
+    }
+    parts = [
+        words.get(str(verdict), "contradicted by the ranks in {}").format(
+            "each" if 1 < count == len(found) else counted(count, "case")
+        )
+        for verdict, count in found.value_counts().items()
+    ]
+    return listed(parts, most=len(parts))
+
+
+def _span(shares: "pd.Series[float]") -> str:
+    low, high = percent(shares.min()), percent(shares.max())
+    return low if low == high else f"{low} to {high}"
