@@ -11,6 +11,7 @@ from netopt_ray.core.network import Network
 
 # Allows for the error with which a candidate's own R is computed.
 _BOUND_MARGIN = 1e-8
+TRIVIAL_BOUND = 1 - _BOUND_MARGIN
 
 
 @dataclass(frozen=True, eq=False)

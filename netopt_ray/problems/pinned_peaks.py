@@ -25,8 +25,21 @@ def peaks_for_gain(network: Network, gain: float) -> Floats:
 
 
 def gains_for_peak(network: Network, peak: float, max_gain: float) -> Floats:
-    """The gain that gives each node this eigenvalue, kept positive and within `max_gain`."""
-    gains = peak - strengths(network) - _echoes(network, np.full(network.node_count, peak))
+    """The gain that gives each node this eigenvalue, kept positive and within `max_gain`.
+
+    Each neighbour's term counts the terms of its own other neighbours, some links deep. That
+    matters beside a hub whose own eigenvalue is near the peak.
+    """
+    adjacency, weights = network.adjacency, _entry_weights(network)
+    pairs = np.argsort(adjacency.edges, kind="stable").reshape(-1, 2)
+    opposite = np.empty(len(weights), dtype=np.int64)
+    opposite[pairs] = pairs[:, ::-1]
+    gains = room = peak - strengths(network)
+    terms = np.zeros(len(weights))
+    for _ in range(4):
+        gaps = gains[adjacency.neighbours] + terms[opposite]
+        terms = weights**2 / np.maximum(gaps, 0.15 * weights + 1e-300)
+        gains = room - _sum_at_nodes(network, terms)
     return np.minimum(np.maximum(gains, 0.01 * peak), max_gain)
 
 

@@ -48,7 +48,7 @@ class PinningWeights(SecondStage[PinningWeightsSettings]):
 
     def metrics(self, solution: Candidates) -> Metrics:
         strengths, degrees = self._strengths(solution), self.network.degrees
-        # Table 4: hubs are the nodes of more than the mean degree, and leaves the other linked ones.
+        # Table 4: hubs have more than the mean degree; the other linked nodes are leaves.
         hubs = degrees > degrees.mean()
         leaves = ~hubs & (degrees > 0)
         link_weights = strengths / np.maximum(degrees, 1)

@@ -22,6 +22,7 @@ from netopt_ray.optimizers.specialists.convex_interior import (
     InteriorPoint,
     step_operations,
 )
+from netopt_ray.problems.pencil import TRIVIAL_BOUND
 from netopt_ray.problems.pinning_gains import PinningGains
 from netopt_ray.problems.pinning_weights import PinningWeights
 from netopt_ray.problems.second_stage import SecondStage
@@ -35,8 +36,8 @@ _OPERATIONS_PER_ASK = 2e10
 class ConvexSettings(Settings):
     method: Literal["auto", "cvxpy", "interior-point", "gradient"] = Field(
         "auto",
-        description="cvxpy and interior-point solve the semidefinite program; gradient needs no dense "
-        "matrix and ends near the optimum. By default, the first that suits the network's size.",
+        description="cvxpy and interior-point solve the semidefinite program; gradient needs no "
+        "dense matrix and ends near the optimum. By default, the first that suits the size.",
     )
     tolerance: float = Field(
         1e-7, ge=2e-8, le=1, description="Stop once R is within this share of the lower bound."
@@ -83,7 +84,7 @@ class Convex(Optimizer[ConvexSettings]):
         self.method = _method(self.settings, self.problem)
         self.interior: InteriorPoint | None = None
         self.descent: Descent | None = None
-        self.bound = 1.0
+        self.bound = TRIVIAL_BOUND
         self.best = np.inf
         self.evaluations = 0
         self.generations = 0

@@ -11,7 +11,7 @@ from netopt_ray.core.arrays import Floats
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.state import Saved
 from netopt_ray.problems.eigenratio import SMOOTHED_PROBES
-from netopt_ray.problems.pencil import Pencil
+from netopt_ray.problems.pencil import TRIVIAL_BOUND, Pencil
 from netopt_ray.problems.pinned_peaks import gains_for_peak, strengths
 
 # A step changes a variable by at most this share, over the sharpness, before momentum.
@@ -44,7 +44,7 @@ class Descent(Saved):
         self.velocity = np.zeros(len(values))
         self.steps = steps
         self.taken = 0
-        self.bound = 1.0
+        self.bound = TRIVIAL_BOUND
         # Running means of both quotients. Their noise cancels, so they give the better bound.
         self.means = np.zeros((2, 1 + len(values)))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from netopt_ray.core.arrays import Floats
 from netopt_ray.core.state import Saved
-from netopt_ray.problems.pencil import Pencil
+from netopt_ray.problems.pencil import TRIVIAL_BOUND, Pencil
 
 USUAL_STEPS = 25
 MAX_STEPS = 100
@@ -37,7 +37,7 @@ class InteriorPoint(Saved):
         self.point: Floats = np.concatenate([scale * values, [scale, 1.5 * scale * spectrum[-1]]])
         self.duals: Cones = []
         self.tolerance = tolerance
-        self.bound = 1.0
+        self.bound = TRIVIAL_BOUND
         self.steps = 0
         self.finished = False
 

@@ -12,10 +12,12 @@ from netopt_ray.core.state import Saved
 class Spot(Saved):
     """A subset, and what is known about it."""
 
-    def __init__(self, members: Ints, gains: Floats | None = None) -> None:
+    def __init__(
+        self, members: Ints, gains: Floats | None = None, offers: Floats | None = None
+    ) -> None:
         self.members = members
-        # In the joint task: the gain that each item has, or would have as a driver.
-        self.gains = gains
+        # In the joint task: the members' gains, and the gain with which each item would enter.
+        self.gains, self.offers = gains, offers
         self.violation = self.objective = math.inf
         # The row of the "guide" probe.
         self.modes: Floats | None = None

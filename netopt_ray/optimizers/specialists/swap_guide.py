@@ -155,7 +155,8 @@ class JointGuide(SpectralGuide):
     def opening(self, share: float, rng: np.random.Generator) -> tuple[Spot, float]:
         gains = self.level_gains((self.floor or 1.0) * (1 + 0.03 * 40**share))
         merits = gains / (1 + gains / self.strengths)
-        return Spot(self._spread(merits, 0.02, rng), gains), np.inf
+        members = self._spread(merits, 0.02, rng)
+        return Spot(members, gains[members], gains), np.inf
 
     def level_gains(self, level: float) -> Floats:
         return gains_for_peak(self.problem.network, level, self.problem.settings.max_gain)[
@@ -164,9 +165,13 @@ class JointGuide(SpectralGuide):
 
     def candidates(self, spot: Spot, members: Ints, rng: np.random.Generator) -> Candidates:
         """Two rows keep the drivers: one moves the level, and one eases the gain behind λmax."""
-        assert spot.gains is not None
         members[-2:] = spot.members
-        gains = spot.gains[members]
+        gains = self._gains(spot)[members]
+        # In some rows the newcomers enter gently, as they must beside another driver or a hub.
+        gentle = np.where(rng.random(len(members)) < 0.3, rng.uniform(0.2, 1, len(members)), 1.0)
+        newcomers = np.ones(self.size, dtype=np.bool_)
+        newcomers[spot.members] = False
+        gains *= np.where(newcomers[members], gentle[:, None], 1.0)
         if spot.modes is not None:
             shift, easing = spot.modes[1] * 10 ** rng.uniform([-3, -3], [-0.7, -1.5])
             gains[-1] += shift * rng.choice([-1, 1])
@@ -175,19 +180,20 @@ class JointGuide(SpectralGuide):
         return np.hstack([members, self.problem.space.values.clip(gains)])
 
     def spot(self, origin: Spot, candidate: Candidates) -> Spot:
-        assert origin.gains is not None
-        members, own = self.problem.space.split(candidate)
-        gains = origin.gains + np.mean(own - origin.gains[members])
-        gains[members] = own
-        return Spot(members, np.clip(gains, 0.0, self.problem.settings.max_gain))
+        assert origin.offers is not None
+        members, gains = self.problem.space.split(candidate)
+        shift = np.sort(gains - self._gains(origin)[members])[self.count // 2]
+        offers = np.clip(origin.offers + shift, 0.0, self.problem.settings.max_gain)
+        return Spot(members, gains.copy(), offers)
 
     def whole(self, spot: Spot) -> Candidates:
-        assert spot.gains is not None
-        return np.concatenate([spot.members, spot.gains[spot.members]])
+        return np.concatenate([spot.members, self._gains(spot)[spot.members]])
 
     def _gains(self, spot: Spot) -> Floats:
-        assert spot.gains is not None
-        return spot.gains
+        assert spot.offers is not None
+        gains = spot.offers.copy()
+        gains[spot.members] = spot.gains
+        return gains
 
 
 def guide_for(problem: Problem[Any]) -> Guide:

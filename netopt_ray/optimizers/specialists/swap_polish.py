@@ -21,7 +21,7 @@ class Polish(Saved):
     def __init__(self, guide: JointGuide, spot: Spot, steps: int) -> None:
         assert spot.gains is not None
         self.guide, self.members = guide, spot.members
-        self.gains, self.objective = spot.gains[spot.members], spot.objective
+        self.gains, self.objective = spot.gains, spot.objective
         self.descent = Descent(self.gains, steps) if steps else None
         self.result: Spot | None = None
 
@@ -43,6 +43,5 @@ class Polish(Saved):
             self.descent.tell(self.guide.problem.pencil(self.members), scores)
             return
         assert scores.detail is not None
-        gains = self.guide.level_gains(float(scores.detail[0, 1]))
-        gains[self.members] = self.gains
-        self.result = Spot(self.members, gains).scored(scores, 0)
+        offers = self.guide.level_gains(float(scores.detail[0, 1]))
+        self.result = Spot(self.members, self.gains, offers).scored(scores, 0)

@@ -78,6 +78,11 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
     def batch_size(cls, settings: SwapSearchSettings, problem: Problem[Any]) -> int:
         return settings.proposals or 32
 
+    @classmethod
+    def numbers_held(cls, settings: SwapSearchSettings, problem: Problem[Any]) -> int:
+        rows = max(cls.batch_size(settings, problem), settings.chains or 0)
+        return rows * max(problem.space.dimensions, 2 * problem.network.node_count)
+
     def setup(self) -> None:
         self.guide = guide_for(self.problem)
         self.size = self.batch_size(self.settings, self.problem)
