@@ -7,8 +7,6 @@ iteration with that factor lies above it, and suggests the next shift.
 
 from typing import Any
 
-import numpy as np
-
 from netopt_ray.core.arrays import Floats
 from netopt_ray.kernels.jit import InFloats, InFloats2, InInts, InInts2, OutFloats2, inner, kernel
 from netopt_ray.kernels.lanes import (
@@ -87,8 +85,9 @@ def _start_high(matrix: Any, signs: Floats, vector: Floats, work: Floats) -> tup
         store(work, at, splat(0.0))
     for column in range(len(signs)):
         for entry in range(starts[column], starts[column + 1]):
-            for at in (column * WIDTH, np.int64(rows[entry])):
-                store(diagonal, at, load(diagonal, at) + load(links, entry * WIDTH))
+            link, row = load(links, entry * WIDTH), rows[entry]
+            store(diagonal, column * WIDTH, load(diagonal, column * WIDTH) + link)
+            store(diagonal, row, load(diagonal, row) + link)
     least = most = splat(1e-300)
     for column in range(len(signs)):
         own, nearby = load(diagonal, column * WIDTH), load(work, column * WIDTH)

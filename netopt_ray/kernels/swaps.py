@@ -86,8 +86,10 @@ def _draw_swap(graph: Any, guide: Any, inside: Any, vacated: int, state: Any) ->
         old, new = _member_near(graph, vacated, inside, state)
         return old, new if kind < 0.5 else _slide(graph, vacated, state)
     if kind < 0.35:
+        # Move the member that is needed least to where one is needed most.
         return _early_in(leaving, state), _early_in(entering, state)
     if kind < 0.55:
+        # Pull a member toward such a place nearby.
         weak = _early_in(entering, state)
         old, new = _member_near(graph, weak, inside, state)
         return old, new if _uniform(state) < 0.5 else weak
@@ -101,7 +103,7 @@ def _draw_swap(graph: Any, guide: Any, inside: Any, vacated: int, state: Any) ->
 
 @inner
 def _swap(graph: Any, guide: Any, swaps: int, inside: Any, state: Any) -> None:
-    vacated = np.int64(-1)
+    vacated = -1
     for _ in range(_TRIES * swaps):
         old, new = _draw_swap(graph, guide, inside, vacated, state)
         if (

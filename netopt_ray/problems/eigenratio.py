@@ -25,7 +25,9 @@ MaxGain = Annotated[float, Field(gt=0, le=1e12, description="The largest gain of
 def eigenratio(ends: Floats) -> Floats:
     """R for rows that open with λmin and λmax; inf where some node is out of control."""
     lowest, highest = ends[:, 0], ends[:, 1]
-    return np.divide(highest, lowest, out=np.full(len(ends), np.inf), where=lowest > 0)
+    ratios = np.full(len(ends), np.inf)
+    np.divide(highest, lowest, out=ratios, where=lowest > 0)
+    return ratios
 
 
 def end_metrics(ends: Floats) -> dict[str, float]:

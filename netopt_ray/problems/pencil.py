@@ -73,7 +73,8 @@ class Pencil:
         """
         slopes = np.sum(self.project(columns) ** 2, axis=1)
         constant = max(0.0, np.sum(columns * (self.fixed @ columns)))
-        return np.concatenate([[constant], slopes]) / max(float(np.sum(columns**2)), 1e-300)
+        quotient: Floats = np.concatenate([[constant], slopes])
+        return quotient / max(float(np.sum(columns**2)), 1e-300)
 
     def lower_bound(self, low: Floats, high: Floats) -> float:
         """A bound on R for all x, from any two quotients: the least of high(x) / low(x).

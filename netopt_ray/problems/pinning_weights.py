@@ -95,7 +95,8 @@ class PinningWeights(SecondStage[PinningWeightsSettings]):
             if not np.isnan(weights[link]) and weights[link] != value:
                 raise InputError(f"the link between '{pair[0]}' and '{pair[1]}' has two weights.")
             weights[link] = value
-        return np.nan_to_num(weights)
+        weights[np.isnan(weights)] = 0.0
+        return weights
 
     def _gains_and_weights(self, candidates: Candidates) -> tuple[float, Floats]:
         return self.settings.gain, candidates

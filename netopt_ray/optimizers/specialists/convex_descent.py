@@ -29,11 +29,12 @@ def opening_values(pencil: Pencil) -> Floats:
         peaks = (loads.max() or pencil.upper) * (1 + np.geomspace(0.02, 3, 12))
         level = [gains_for_peak(network, peak, pencil.upper)[pencil.nodes] for peak in peaks]
         equal = np.outer(peaks[0] * np.array([0.1, 0.3, 1, 3]), np.ones(pencil.dimensions))
-        return np.minimum(np.vstack([level[6:], level[:6], equal]), pencil.upper)
+        gains: Floats = np.vstack([level[6:], level[:6], equal])
+        return np.minimum(gains, pencil.upper)
     busier = np.maximum(network.degrees[network.sources], network.degrees[network.targets])
     shapes = [busier**-power / np.mean(busier ** (1 - power)) for power in (0.5, 0.75, 1.0, 0.25)]
     guesses = [pencil.gain * load * shape for load in (1, 0.5, 2, 4) for shape in shapes]
-    return np.minimum(guesses, pencil.upper)
+    return np.minimum(np.vstack(guesses), pencil.upper)
 
 
 class Descent(Saved):

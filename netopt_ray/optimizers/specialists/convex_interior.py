@@ -42,7 +42,7 @@ class InteriorPoint(Saved):
         self.finished = False
 
     def values(self, pencil: Pencil) -> Floats:
-        return np.clip(self.point[:-2] / self.point[-2], 0.0, pencil.upper)
+        return np.clip(self.point[:-2] / float(self.point[-2]), 0.0, pencil.upper)
 
     def advance(self, pencil: Pencil, steps: int) -> None:
         for _ in range(steps):
