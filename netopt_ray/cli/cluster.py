@@ -1,6 +1,7 @@
 """`netopt submit`, `jobs`, `logs`, `stop` and `fetch`."""
 
 import json
+import os
 import shlex
 import time
 from dataclasses import asdict
@@ -121,4 +122,6 @@ def in_job() -> None:
             typer.echo(line)
         return
     sweep, order = unpack(Path.cwd())
+    # Ray may delete the shipped folder while a stopped job is still saving.
+    os.chdir(Path.home())
     run_loaded(sweep, order["out"], Placement(cpus=order["cpus"], address="auto"), with_report=True)

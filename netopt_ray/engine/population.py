@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import itertools
+import math
 import queue
 import threading
 import time
@@ -34,6 +35,7 @@ class Parcel:
     """A trial's runs, and how it is to work on them."""
 
     jobs: list[Job]
+    supplies: Supplies
     # How many of them are under way at once.
     lanes: int
     cores: int
@@ -46,12 +48,14 @@ class Parcel:
         """Tune keeps copies of each trial's config for ever; the driver empties this one."""
         return self
 
+    def empty(self) -> None:
+        self.jobs, self.supplies = [], Supplies({}, math.inf)
+
 
 class PopulationActor(tune.Trainable):  # type: ignore[misc]
     """Each lane is a thread that hands one run after another to tasks, and waits for them."""
 
-    def setup(self, config: dict[str, Any], supplies: Supplies) -> None:
-        self._supplies = supplies
+    def setup(self, config: dict[str, Any]) -> None:
         self._waiting: deque[Job] = deque()
         self._news: queue.SimpleQueue[News | BaseException] = queue.SimpleQueue()
         self._changed = threading.Condition()
@@ -60,6 +64,7 @@ class PopulationActor(tune.Trainable):  # type: ignore[misc]
 
     def reset_config(self, config: dict[str, Any]) -> bool:
         self._parcel: Parcel = config["parcel"]
+        self._supplies = self._parcel.supplies
         self._unfinished = len(self._parcel.jobs)
         self._offer(self._parcel.jobs)
         self._parcel.jobs = []

@@ -20,7 +20,7 @@ from netopt_ray.sweep.runs import Cell, Run
 # TensorBoard itself slows to a crawl beyond these.
 _MOST_COMBINATIONS = 300
 _MOST_REPEATS = 10
-_MEAN = "mean objective"
+_MEAN = "mean_objective"
 _PARTS = ("problem", "network", "optimizer")
 
 
@@ -74,7 +74,7 @@ class TensorBoardLog:
             if evaluations > self._logged_to.get(run.id, 0) and math.isfinite(objective):
                 self._logged_to[run.id] = evaluations
                 self._write(
-                    run.cell, scalar(f"objective/repeat {run.repeat}", objective), evaluations
+                    run.cell, scalar(f"objective/repeat_{run.repeat}", objective), evaluations
                 )
 
     def _write(self, cell: Cell, summary: Any, step: int) -> None:

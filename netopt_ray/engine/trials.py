@@ -38,14 +38,13 @@ _TUNE_SETTINGS = {
 
 
 def run_trials(driver: Driver, core_limit: int | None, can_grow: bool) -> None:
-    supplies = Supplies(driver.sweep.resolver.fixed_networks, checkpoint_seconds())
     dealer = _Dealer(driver, core_limit, can_grow)
     with (
         tempfile.TemporaryDirectory(prefix="netopt-") as scratch,
         changed_environment(_TUNE_SETTINGS),
     ):
         tune.run(
-            tune.with_parameters(PopulationActor, supplies=supplies),
+            PopulationActor,
             name="netopt",
             search_alg=dealer,
             num_samples=-1,
@@ -71,6 +70,7 @@ class _Dealer(_Unsaved, Searcher):  # type: ignore[misc]
     def __init__(self, driver: Driver, core_limit: int | None, can_grow: bool) -> None:
         super().__init__()
         self._driver, self._core_limit, self._can_grow = driver, core_limit, can_grow
+        self._supplies = Supplies(driver.sweep.resolver.fixed_networks, checkpoint_seconds())
         # The runs of each live trial that have no outcome yet.
         self.dealt: dict[str, set[str]] = {}
 
@@ -95,7 +95,7 @@ class _Dealer(_Unsaved, Searcher):  # type: ignore[misc]
             return self.suggest(trial_id)
         self.dealt[trial_id] = {job.run.id for job in jobs}
         capped, crowded = self._core_limit is not None, agenda.open_count >= cores
-        return {"parcel": Parcel(jobs, lanes, max(cores, 1), capped, crowded)}
+        return {"parcel": Parcel(jobs, self._supplies, lanes, max(cores, 1), capped, crowded)}
 
     def _layout(self, cores: int) -> tuple[int, int]:
         """Runs under way per trial, and trials at once."""
@@ -119,7 +119,7 @@ class _Listener(_Unsaved, tune.Callback):  # type: ignore[misc]
         self._driver, self._dealer = driver, dealer
 
     def on_trial_result(self, trial: Any, result: dict[str, Any], **_: Any) -> None:
-        trial.config["parcel"].jobs = []
+        trial.config["parcel"].empty()
         # Taken out, since Tune keeps each trial's last result.
         for news in result.pop("news"):
             self._driver.agenda.hear(news)
@@ -130,7 +130,7 @@ class _Listener(_Unsaved, tune.Callback):  # type: ignore[misc]
         self._dealer.dealt.pop(trial.trial_id, None)
 
     def on_trial_error(self, trial: Any, **_: Any) -> None:
-        trial.config["parcel"].jobs = []
+        trial.config["parcel"].empty()
         lines = str(trial.get_error() or "").strip().splitlines()
         lost = self._dealer.dealt.pop(trial.trial_id, set())
         self._driver.agenda.give_back(sorted(lost), lines[-1] if lines else "no cause is known")

@@ -5,7 +5,9 @@ stands twice, so that one damaged file loses nothing. Small segments are merged 
 """
 
 import hashlib
+import itertools
 import json
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -20,6 +22,7 @@ from netopt_ray.sweep.runs import Run
 
 _COPIES = ("store/runs", "store/mirror")
 _CHECKPOINTS = "store/checkpoints"
+_SEGMENT_NAME = re.compile(r"[0-9]{20}-[0-9a-f]{16}\.parquet")
 _SMALL_BYTES = 2**20
 _MOST_SMALL = 16
 
@@ -44,7 +47,7 @@ class Store:
         self._sizes: dict[str, int] = {}
         self._last_read: tuple[str, pa.Table] | None = None
         self._checkpoints = set(folder.sizes(_CHECKPOINTS))
-        self._adopt_new_segments()
+        self._reload()
 
     def status(self, run_id: str) -> str | None:
         entry = self._index.get(run_id)
@@ -67,7 +70,7 @@ class Store:
             return None
         if self._last_read is None or self._last_read[0] != entry.segment:
             if (table := self._read(entry.segment)) is None:
-                self._adopt_new_segments()
+                self._reload()
                 return self.get(run_id)
             self._last_read = entry.segment, table
         table = self._last_read[1]
@@ -79,30 +82,41 @@ class Store:
     def scan(self, columns: Iterable[str], wanted: Callable[[str], bool]) -> Iterator[pa.Table]:
         """Yield the wanted runs, each once, a segment at a time."""
         names = list(dict.fromkeys(["run_id", *columns]))
-        seen: set[str] = set()
-        while waiting := sorted(set(self._sizes) - seen):
-            for segment in waiting:
-                seen.add(segment)
-                if (table := self._read(segment, names)) is None:
-                    # Another driver on the same object store may have merged it.
-                    self._adopt_new_segments()
-                    continue
-                ids = table["run_id"].to_pylist()
-                yield table.filter([self._index[i].segment == segment and wanted(i) for i in ids])
+        given: set[str] = set()
+        waiting = sorted(self._sizes)
+        while waiting:
+            segment = waiting.pop(0)
+            if (table := self._read(segment, names)) is None:
+                self._reload()
+                waiting = sorted(self._sizes)
+                continue
+            ids = table["run_id"].to_pylist()
+            fresh = [
+                self._index[i].segment == segment and i not in given and wanted(i) for i in ids
+            ]
+            given.update(itertools.compress(ids, fresh))
+            yield table.filter(fresh)
 
     def merge_small_segments(self) -> None:
         small = self._small_segments()
         if len(small) < 2:
             return
-        tables = []
+        # Judged among these alone: another driver may be merging away all the others.
+        kept: dict[str, _Entry] = {}
+        tables = {}
         for segment in small:
-            if (table := self._read(segment)) is not None:
-                ids = table["run_id"].to_pylist()
-                tables.append(table.filter([self._index[i].segment == segment for i in ids]))
-        if tables:
-            self._write(pa.concat_tables(tables), replaces=set(small))
+            if (table := self._read(segment)) is None:
+                self._reload()
+                return
+            _enter(kept, segment, table)
+            tables[segment] = table
+        parts = [
+            table.filter([kept[i].segment == segment for i in table["run_id"].to_pylist()])
+            for segment, table in tables.items()
+        ]
+        self._write(pa.concat_tables(parts), replaces=small)
         for segment in small:
-            self._sizes.pop(segment, None)
+            del self._sizes[segment]
             for copy in _COPIES:
                 self.folder.delete(f"{copy}/{segment}")
 
@@ -122,7 +136,7 @@ class Store:
     def _small_segments(self) -> list[str]:
         return sorted(name for name, size in self._sizes.items() if size < _SMALL_BYTES)
 
-    def _write(self, table: pa.Table, replaces: set[str] | None = None) -> None:
+    def _write(self, table: pa.Table, replaces: Sequence[str] = ()) -> None:
         sink = pa.BufferOutputStream()
         pq.write_table(table, sink, compression="zstd")
         content = sink.getvalue().to_pybytes()
@@ -130,26 +144,20 @@ class Store:
         for copy in _COPIES:
             self.folder.write(f"{copy}/{segment}", content)
         self._sizes[segment] = len(content)
-        self._enter(segment, table, replaces or set())
+        _enter(self._index, segment, table, replaces)
 
-    def _enter(self, segment: str, table: pa.Table, replaces: set[str]) -> None:
-        columns = (table[name].to_pylist() for name in ("run_id", "status", "evaluations"))
-        for run_id, status, evaluations in zip(*columns, strict=True):
-            new, old = _Entry(status, evaluations, segment), self._index.get(run_id)
-            # A complete run is written once; of failures, the latest is the one to show.
-            newer_failure = old is not None and new.worth == old.worth == (0, 0)
-            if old is None or old.segment in replaces or new.worth > old.worth or newer_failure:
-                self._index[run_id] = new
+    def _reload(self) -> None:
+        """Index all segments: at the start, and when one has gone.
 
-    def _adopt_new_segments(self) -> None:
+        It may be damaged, or merged by another driver on the same object store.
+        """
+        self._index, self._sizes = {}, {}
         listed = {name: size for copy in _COPIES for name, size in self.folder.sizes(copy).items()}
-        for segment in sorted(listed.keys() - self._sizes.keys()):
-            if not segment.endswith(".parquet") or not segment[:20].isdigit():
-                continue
+        for segment in sorted(filter(_SEGMENT_NAME.fullmatch, listed)):
             table = self._read(segment, ["run_id", "status", "evaluations"], check_both=True)
             if table is not None:
                 self._sizes[segment] = listed[segment]
-                self._enter(segment, table, set())
+                _enter(self._index, segment, table)
 
     def _read(
         self, segment: str, columns: list[str] | None = None, check_both: bool = False
@@ -166,7 +174,7 @@ class Store:
             if not check_both:
                 break
         if sound is None:
-            self._forget(segment, faulty)
+            self._set_aside(faulty)
             return None
         for name, content in faulty.items():
             self.folder.write(name, sound)
@@ -176,11 +184,7 @@ class Store:
         check_schema(file.schema_arrow, self.folder.describe(f"{_COPIES[0]}/{segment}"))
         return file.read(columns, use_threads=False)
 
-    def _forget(self, segment: str, copies: dict[str, bytes | None]) -> None:
-        if self._sizes.pop(segment, None) is not None:
-            self._index = {
-                key: item for key, item in self._index.items() if item.segment != segment
-            }
+    def _set_aside(self, copies: dict[str, bytes | None]) -> None:
         remains = {name: content for name, content in copies.items() if content is not None}
         for name, content in remains.items():
             self.folder.write(f"{name}.damaged", content)
@@ -190,6 +194,18 @@ class Store:
                 f"{self.folder.describe(next(iter(remains)))} and its copy are both damaged, and "
                 "were set aside. Their runs count as not done; all others are safe."
             )
+
+
+def _enter(
+    index: dict[str, _Entry], segment: str, table: pa.Table, replaces: Sequence[str] = ()
+) -> None:
+    columns = (table[name].to_pylist() for name in ("run_id", "status", "evaluations"))
+    for run_id, status, evaluations in zip(*columns, strict=True):
+        new, old = _Entry(status, evaluations, segment), index.get(run_id)
+        # A complete run is written once; of failures, the latest is the one to show.
+        newer_failure = old is not None and new.worth == old.worth == (0, 0)
+        if old is None or old.segment in replaces or new.worth > old.worth or newer_failure:
+            index[run_id] = new
 
 
 def _checksum(content: bytes) -> str:

@@ -9,6 +9,7 @@ from netopt_ray.networks import NETWORKS
 from netopt_ray.optimizers import OPTIMIZERS
 from netopt_ray.problems import PROBLEMS
 from netopt_ray.sweep.document import Document, Place
+from netopt_ray.sweep.schema import ENTRY_KEYS
 from netopt_ray.sweep.yaml_file import parse_yaml
 
 _SECTIONS: dict[str, Registry[Any]] = {
@@ -78,8 +79,7 @@ def _setting_names(registry: Registry[Any], entry: dict[str, Any]) -> list[str]:
     if entry.get("type") not in list(registry):
         return ["type", *entry]
     cls = registry[entry["type"]]
-    own = ["stop"] if registry is OPTIMIZERS else []
-    return ["type", "label", *own, *getattr(cls, "settings_type", cls).model_fields]
+    return ["type", *ENTRY_KEYS[registry.kind], *getattr(cls, "settings_type", cls).model_fields]
 
 
 def _assign(

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from netopt_ray.core.errors import InputError, require_extra
-from netopt_ray.sweep.axes import MAX_RUNS, Entry, SampledAxis, Variant
+from netopt_ray.sweep.axes import SampledAxis, Variant
+from netopt_ray.sweep.crossing import check_count, combinations
 from netopt_ray.sweep.document import Document, Place
 from netopt_ray.sweep.overrides import apply_override
 from netopt_ray.sweep.plugins import load_plugin, own_modules
@@ -29,11 +30,13 @@ class Study:
     def __init__(self, combination: Combination, resolver: Resolver) -> None:
         self._combination = combination
         self._resolver = resolver
-        self.axes: dict[str, SampledAxis] = {
+        axes = {
             _axis_name(variant, place): axis
             for variant in combination.variants
             for place, axis in variant.sampled.items()
         }
+        # By name, so that the order of the keys in the file changes no sample.
+        self.axes: dict[str, SampledAxis] = dict(sorted(axes.items()))
         lowest = {name: axis.values[0] for name, axis in self.axes.items()}
         # Each end and each choice is checked now; combinations of them only as they are drawn.
         self.examples = [
@@ -184,61 +187,9 @@ def _search_settings(document: Document, shrink: bool) -> SearchSettings | None:
     return search.model_copy(update={"samples": samples, "confirm": confirm})
 
 
-def _entries(document: Document, section: str, shrink: bool) -> list[Entry]:
-    content = document.data.get(section)
-    if content is None and section == "network":
-        return []
-    if content == []:
-        raise document.error((section,), "the list is empty. Give at least one entry.")
-    if isinstance(content, list) and section != "stop":
-        items: dict[Place, Any] = {(section, index): item for index, item in enumerate(content)}
-    else:
-        items = {(section,): content}
-    return [
-        Entry(document, {"graph": item} if hasattr(item, "is_directed") else item, place, shrink)
-        for place, item in items.items()
-    ]
-
-
-def _combinations(sweep: Sweep, document: Document, shrink: bool) -> Iterator[Combination]:
-    sections = [
-        _entries(document, key, shrink) for key in ("network", "problem", "optimizers", "stop")
-    ]
-    count = sweep.all_repeats
-    for entries in sections:
-        count *= sum(entry.count for entry in entries) or 1
-    _check_count(count, document)
-    networks, problems, optimizers, stops = (
-        [variant for entry in entries for variant in entry.variants()] for entries in sections
-    )
-    on_networks = [problem for problem in problems if sweep.resolver.needs_network(problem)]
-    if on_networks and not networks:
-        raise document.error(
-            on_networks[0].place,
-            "this problem needs a network. Add one, such as `network: {type: ieee, buses: 30}`.",
-        )
-    if networks and not on_networks:
-        raise document.error(("network",), "the problem takes no network. Remove this entry.")
-    pairs: list[tuple[Variant, Variant | None]] = [(p, n) for n in networks for p in on_networks]
-    pairs += [(problem, None) for problem in problems if not sweep.resolver.needs_network(problem)]
-    for problem, network in pairs:
-        for optimizer in optimizers:
-            for stop in stops:
-                yield Combination(problem, network, optimizer, stop)
-
-
-def _check_count(count: int, document: Document) -> None:
-    if count > MAX_RUNS:
-        raise document.error(
-            (),
-            f"the sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. "
-            "Use fewer values or repeats, or split it.",
-        )
-
-
 def _expand(sweep: Sweep, document: Document, shrink: bool) -> None:
     cells: dict[str, Cell] = {}
-    for combination in _combinations(sweep, document, shrink):
+    for combination in combinations(sweep.resolver, sweep.all_repeats, shrink):
         if any(variant.sampled for variant in combination.variants):
             sweep.studies.append(_study(sweep, combination, document))
             continue
@@ -251,7 +202,7 @@ def _expand(sweep: Sweep, document: Document, shrink: bool) -> None:
         raise document.error(
             ("search",), "no setting has a sampled axis. Give one, such as {uniform: [0, 1]}."
         )
-    _check_count(sweep.run_count, document)
+    check_count(sweep.run_count, document)
 
 
 def _refuse_if_named_apart(

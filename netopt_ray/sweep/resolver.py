@@ -21,6 +21,7 @@ from netopt_ray.sweep.axes import Variant
 from netopt_ray.sweep.document import Document, Place
 from netopt_ray.sweep.plugins import code_digest
 from netopt_ray.sweep.runs import Cell, Choice
+from netopt_ray.sweep.schema import ENTRY_KEYS
 from netopt_ray.sweep.validation import located, validate
 
 # A shrunk run takes about this long, within these numbers of evaluations.
@@ -76,7 +77,10 @@ class Resolver:
             stop = self._checked_stop(optimizer, built, stop)
         except InputError as error:
             assert blamed is not None
-            raise located(error, self.document, blamed.place, _context(combination)) from None
+            context = _context(combination)
+            if blamed is combination.optimizer and len(combination.problem.place) > 1:
+                context += " `for: [PROBLEM, ...]` on an optimizer keeps it to those problems."
+            raise located(error, self.document, blamed.place, context) from None
         first_stage = self._first_stage(built, combination)
         if first_stage:
             problem = _placed_by(problem, first_stage)
@@ -87,11 +91,9 @@ class Resolver:
         return Cell(problem, network, optimizer, stop, first_stage, seconds, size * each)
 
     def _stop(self, combination: Combination) -> Stop:
-        data, place = combination.stop.data, combination.stop.place
-        entry = combination.optimizer
-        if isinstance(entry.data, dict) and entry.data.get("stop") is not None:
-            data, place = entry.data["stop"], (*entry.place, "stop")
-        return validate(Stop, {} if data is None else data, self.document, place, "stop")
+        entry = _stop_of(combination.optimizer, _stop_of(combination.problem, combination.stop))
+        data = {} if entry.data is None else entry.data
+        return validate(Stop, data, self.document, entry.place, "stop")
 
     def _checked_stop(self, optimizer: Choice, problem: Problem[Any], stop: Stop) -> Stop:
         optimizer.cls.check(optimizer.settings, problem, stop)
@@ -118,6 +120,7 @@ class Resolver:
                 combination,
                 problem=Variant(dict(stage.problem), place),
                 optimizer=Variant(optimizer, (*place, "placed_by")),
+                stop=_stop_of(combination.problem, combination.stop),
             )
         )
 
@@ -162,7 +165,7 @@ class Resolver:
         if registry is NETWORKS and isinstance(variant.data, dict) and "graph" in variant.data:
             return self._graph(variant)
         cls, data = self._class(registry, variant)
-        extras = ["label", "stop"] if registry is OPTIMIZERS else ["label"]
+        extras = ENTRY_KEYS[registry.kind]
         own = {key: value for key, value in data.items() if key not in extras}
         kind = getattr(cls, "settings_type", cls)
         settings = validate(kind, own, self.document, variant.place, cls.name, extras)
@@ -207,7 +210,7 @@ class Resolver:
         graph = variant.data["graph"]
         if not hasattr(graph, "is_directed"):
             raise self.document.error((*variant.place, "graph"), "this must be a networkx graph.")
-        own = {k: v for k, v in variant.data.items() if k not in ("graph", "label")}
+        own = {k: v for k, v in variant.data.items() if k not in ("graph", *ENTRY_KEYS["network"])}
         settings = validate(_GraphSettings, own, self.document, variant.place, "a graph")
         directed = graph.is_directed() if settings.directed is None else settings.directed
         network = from_networkx(graph, weighted=settings.weighted, directed=directed)
@@ -216,6 +219,12 @@ class Resolver:
         shown = {"type": "graph", "directed": directed, "weighted": settings.weighted}
         shown["fingerprint"] = network.fingerprint[:8]
         return Choice(None, settings, self._label(variant, "graph"), shown, identity)
+
+
+def _stop_of(entry: Variant, otherwise: Variant) -> Variant:
+    if isinstance(entry.data, dict) and entry.data.get("stop") is not None:
+        return Variant(entry.data["stop"], (*entry.place, "stop"))
+    return otherwise
 
 
 def _placed_by(problem: Choice, stage: Cell) -> Choice:

@@ -7,6 +7,13 @@ from pydantic import Field, field_validator
 
 from netopt_ray.core.settings import Label, Settings
 
+# What an entry may carry beside its `type` and its settings.
+ENTRY_KEYS = {
+    "problem": ("label", "stop"),
+    "network": ("label", "for"),
+    "optimizer": ("label", "for", "stop"),
+}
+
 
 class SweepSettings(Settings):
     """The top level of a sweep file."""
@@ -17,8 +24,10 @@ class SweepSettings(Settings):
     description: Label | None = Field(None, description="A note for readers; it changes no run.")
     problem: Any = Field(description="A problem, or a list of them.")
     network: Any = Field(None, description="A network, or a list of them.")
-    optimizers: Any = Field(description="A list of optimizers; each may have a `stop` of its own.")
-    stop: Any = Field(None, description="When a run ends.")
+    optimizers: Any = Field(description="An optimizer, or a list of them.")
+    stop: Any = Field(
+        None, description="When a run ends, unless its problem or optimizer has a `stop`."
+    )
     repeats: int = Field(1, ge=1, description="Runs of each combination, on paired networks.")
     seed: int = Field(0, ge=0, lt=2**63, description="Where all random numbers come from.")
     plugins: list[str] = Field(

@@ -1,11 +1,8 @@
-import importlib.util
 
 import numpy as np
-import pytest
 from cmaes import CMA
 from numpy.testing import assert_allclose
 
-from netopt_ray.core.errors import InputError
 from netopt_ray.core.spaces import Box
 from netopt_ray.testing import Bowl
 from tests.helpers import make_optimizer, make_problem, run_search
@@ -37,9 +34,3 @@ def test_solves_the_elliptic_function_then_restarts_or_stops():
     assert max(again.objective, once.objective) < 1e-10
     assert again.optimizer.metrics()["restarts"] >= 1
     assert once.evaluations < again.evaluations == 5000
-
-
-def test_names_the_missing_extra(monkeypatch):
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match="'cma' extra"):
-        on_space("cma-es", Box([0], [1]))

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from netopt_ray.core.arrays import Floats
-from netopt_ray.core.errors import InputError, require_extra
+from netopt_ray.core.errors import InputError
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
@@ -68,7 +68,6 @@ class CmaEs(Optimizer[CmaEsSettings]):
                 "Use auto or nsde-c3."
             )
         super().check(settings, problem, stop)
-        require_extra("cmaes", "cma", cls.name)
 
     @classmethod
     def batch_size(cls, settings: CmaEsSettings, problem: Problem[Any]) -> int:

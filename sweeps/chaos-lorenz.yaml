@@ -1,0 +1,16 @@
+# Alanis et al. 2023, first experiment: Lorenz nodes (Tables 3 to 5, Fig. 3).
+# The paper makes one run on one network; each repeat here is another.
+problem: {type: chaos-pinning, drivers: 10, systems: lorenz}
+network: {type: barabasi-albert, n: 50, m: 5}
+optimizers:
+  - genetic
+  - arithmetic
+  - grey-wolf-swarm
+  - grasshopper
+  - rat-swarm
+  - firefly
+  - discrete-firefly
+  - degree
+  - {type: random, stop: {evaluations: 100}}
+stop: {generations: 31} # the initial population and 30 iterations
+repeats: 20

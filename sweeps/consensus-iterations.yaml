@@ -1,0 +1,16 @@
+# Askari-Sichani and Jalili 2013: iterations until convergence (Table 1). The paper does not say
+# what counts as converged; here it is within 0.01 of the optimum.
+problem:
+  - {type: function, name: F1, stop: {generations: 1000, target: -0.99}}
+  - {type: function, name: {grid: [F2, F3, F4, F5]}}
+optimizers:
+  - {type: consensus, topology: erdos-renyi, label: consensus ER}
+  - {type: consensus, topology: watts-strogatz, label: consensus WS}
+  - {type: consensus, topology: barabasi-albert, label: consensus BA}
+  - {type: dual-averaging, topology: cycle, label: dual averaging cycle}
+  - {type: dual-averaging, topology: expander, label: dual averaging expander}
+  - genetic
+  - differential-evolution
+  - {type: particle-swarm, population: 1000, inertia: 0.9, final_inertia: 0.4}
+stop: {generations: 1000, target: 0.01}
+repeats: 50

@@ -1,0 +1,8 @@
+# Askari-Sichani and Jalili 2013: the number of agents, on F2 (Fig. 3).
+problem: {type: function, name: F2}
+optimizers:
+  - type: consensus
+    topology: barabasi-albert
+    population: {grid: [20, 50, 100, 200, 500, 1000, 2000]}
+stop: {generations: 100}
+repeats: 50

@@ -1,0 +1,122 @@
+import contextlib
+import re
+import sys
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+import netopt_ray
+from tests.engine.harness import assert_same_results, finish, wait_for
+
+LOOPBACK = {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+
+
+def test_one_core_two_cores_and_no_ray_agree_to_the_bit(bench):
+    bench.write(
+        problem=[
+            {"type": "pinning-drivers", "drivers": 3},
+            {"type": "pinning-gains", "drivers": 3},
+            {"type": "cascade-capacity", "max_cost": 0.4},
+            {"type": "chaos-pinning", "drivers": 3, "horizon": 0.05},
+            {"type": "epidemic-weights", "budget": 5000, "links": "existing"},
+        ],
+        network=[{"type": "ieee", "buses": 14}, {"type": "barabasi-albert", "n": 30, "m": 2}],
+        optimizers=["cat-swarm", "particle-swarm"],
+        stop={"evaluations": 330},
+        repeats=2,
+    )
+    results = netopt_ray.run_sweep(bench.folder / "sweep.yaml", bench.folder / "here", ray=False)
+    assert list(results.runs["status"]) == ["ok"] * 40
+    for cpus in ("1", "2"):
+        output = bench.run(cpus, "--cpus", cpus)
+        assert_same_results(bench.folder / "here", bench.folder / cpus)
+        assert not re.search(r"INFO|WARNING|pid=", output)
+    assert not bench.leftovers()
+
+
+def test_the_actor_holds_the_population_and_tasks_evaluate(bench):
+    (bench.spy / "slow").touch()
+    problem = {"type": "spied-sphere", "claimed_seconds": 0.03}
+    bench.write(problem=problem, optimizers="spied-walk", stop={"generations": 8})
+    bench.run("sliced", "--cpus", "2")
+    asks, evaluations = bench.log("ask"), bench.log("evaluate")
+    assert len(asks) == 8
+    assert all(entry["actor"] for entry in asks)
+    assert all(entry["task"] and not entry["actor"] for entry in evaluations)
+    assert not {entry["pid"] for entry in asks} & {entry["pid"] for entry in evaluations}
+    assert [entry["count"] for entry in evaluations] == [5] * 16
+    bench.run("whole", "--no-ray")
+    assert_same_results(bench.folder / "sliced", bench.folder / "whole")
+
+
+def test_the_audit_hook_refuses_and_records(bench):
+    # Only the event is raised: no socket is involved.
+    script = "import sys; sys.audit('socket.connect', None, ('example.invalid', 80))"
+    process = bench.start("-c", script, command=[sys.executable])
+    assert "the test refuses" in process.communicate()[0]
+    assert bench.audit()[-1].startswith("refused socket.connect example.invalid")
+
+
+def addresses_in_use(driver):
+    """Every address in the TCP tables of the driver's network that is one of its processes'."""
+    ours = set()
+    for process in [driver, *driver.children(recursive=True)]:
+        with contextlib.suppress(OSError):
+            ours |= {fd.readlink().name for fd in Path(f"/proc/{process.pid}/fd").iterdir()}
+    found = set()
+    for table in ("tcp", "tcp6"):
+        for line in Path(f"/proc/{driver.pid}/net/{table}").read_text().splitlines()[1:]:
+            fields = line.split()
+            if f"socket:[{fields[9]}]" in ours:
+                listening = fields[3] == "0A"
+                found |= {end.partition(":")[0] for end in fields[1 : 2 if listening else 3]}
+    return found
+
+
+def test_a_local_run_stays_on_loopback_even_with_its_dashboards(bench):
+    (bench.spy / "slow").touch()
+    problem = {"type": "spied-sphere", "claimed_seconds": 0.002}
+    bench.write(problem=problem, optimizers="spied-walk", stop={"evaluations": 10**5}, repeats=2)
+    driver = bench.start_run("out", "--dashboard")
+    wait_for(lambda: len(bench.log("evaluate")) > 200)
+    if psutil.LINUX:
+        loopback = {"0100007F", "0" * 24 + "01000000", "0" * 16 + "FFFF00000100007F"}
+        assert {"0100007F"} <= addresses_in_use(driver) <= loopback
+    (bench.spy / "slow").unlink()
+    output = finish(driver)
+
+    assert re.search(r"dashboard: http://127.0.0.1:\d+ .*log in", output)
+    assert re.search(r"TensorBoard: +http://127.0.0.1:\d+", output)
+    audit = "\n".join(bench.audit())
+    assert "dashboard.py" in audit
+    assert "default_worker.py" in audit
+    assert "refused" not in audit
+    evaluations = bench.log("evaluate")
+    assert all(entry["task"] and not entry["actor"] for entry in evaluations)
+    assert {entry["home"] for entry in evaluations} == {str(bench.home)}
+    assert not list(bench.home.iterdir())
+    assert not bench.leftovers()
+
+
+def test_a_program_that_imported_ray_first_can_run_twice(bench):
+    script = """
+import os, signal, ray, netopt_ray as netopt
+
+@netopt.register
+class Flat(netopt.Problem[netopt.Settings]):
+    name, needs_network = "flat", False
+    def setup(self): self.space = netopt.Box([0], [1])
+    def evaluate(self, candidates): return netopt.Scores(candidates[:, 0] * 0 + 7)
+
+before = dict(os.environ), signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
+for repeats in (1, 2):
+    netopt.run_sweep({"problem": "flat", "optimizers": "random", "repeats": repeats}, "out")
+assert not ray.is_initialized()
+assert before[1:] == (signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM))
+assert "RAY_AUTH_TOKEN_PATH" not in os.environ and os.environ["HOME"] == before[0]["HOME"]
+"""
+    finish(bench.start("-c", script, command=[sys.executable]))
+    assert list(pd.read_parquet(bench.folder / "out/runs.parquet")["objective"]) == [7, 7]
+    assert not [line for line in bench.audit() if line.startswith("refused")]
+    assert not bench.leftovers()
