@@ -113,7 +113,7 @@ READ = {
     "yEd": (YED, {}, "a-n0::n0"),
     "GEXF": (GEXF, {"weighted": True}, "2.0-b:1 a-b:3"),
     "Pajek": (
-        '% c\n*Network n\n*vertices 4\n1 "a b" 0.1 0.2\n2 c\n*Arcs\n1 2 2 c Blue\n*Edges\n2 3 c Red',
+        '% c\n*Network n\n*vertices 4\n1 "a b" 0.1\n2 c\n*Arcs\n1 2 2 c Blue\n*Edges\n2 3 c Red',
         BOTH,
         "3>c:1 a b>c:2 c>3:1 4",
     ),

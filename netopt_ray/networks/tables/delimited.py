@@ -10,7 +10,7 @@ from itertools import chain, islice
 from netopt_ray.core.errors import InputError
 from netopt_ray.networks.file_settings import FileSettings, option
 from netopt_ray.networks.limits import MAX_BYTES, MAX_EDGES, check_count
-from netopt_ray.networks.tables.names import end_columns
+from netopt_ray.networks.tables.names import SPREADSHEET_ERRORS, end_columns
 from netopt_ray.networks.tables.numbers import is_number
 from netopt_ray.networks.tables.separator import (
     BLANKS,
@@ -63,7 +63,7 @@ def split_text(text: str, settings: FileSettings) -> Table:
 
 
 def _sample(lines: list[str]) -> list[str]:
-    return list(islice(filter(lambda line: line.strip(' \t,;"'), lines), _SAMPLE_LINES))
+    return list(islice(filter(lambda line: line.strip(' \t,;"').strip(), lines), _SAMPLE_LINES))
 
 
 def _holds_any(lines: list[str], markers: tuple[str, ...]) -> bool:
@@ -77,6 +77,8 @@ def _usual_width(rows: list[list[str]]) -> int | None:
 
 def _take_comments(lines: list[str], markers: tuple[str, ...]) -> dict[int, str]:
     comments = {at: line for at, line in enumerate(lines) if line.lstrip().startswith(markers)}
+    errors = tuple(SPREADSHEET_ERRORS)
+    comments = {at: line for at, line in comments.items() if not line.startswith(errors)}
     for index in comments:
         lines[index] = ""
     return comments

@@ -13,6 +13,7 @@ from netopt_ray.networks.labels import lookalikes, number_nodes, two_modes
 from netopt_ray.networks.tables.ends import find_ends
 from netopt_ray.networks.tables.header import Listing, find_listing
 from netopt_ray.networks.tables.names import (
+    SPREADSHEET_ERRORS,
     end_columns,
     find_column,
     find_name,
@@ -26,7 +27,7 @@ from netopt_ray.networks.text import quoted
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 _SNAP = re.compile(r"#\s*(Undirected|Directed) graph")
 _SNAP_SIZE = re.compile(r"#\s*Nodes: \d+\s+Edges: (\d{1,12})")
-_WHOLE_FLOAT = re.compile(r"\d{1,15}\.0|\d\.\d{6,}e\+[01]\d")
+_WHOLE_FLOAT = re.compile(r"\d{1,15}\.0|\d(?:\.\d+)?[eE]\+[01]\d")
 
 
 def read_edge_list(table: Table, settings: FileSettings) -> Draft:
@@ -77,15 +78,26 @@ def _labels(
             raise InputError(f"{body.place(row)}: a label runs over lines. Check its quotes.")
         if " # " in joined and settings.comment != "none":
             _check_no_comments(body, cells, {*tails, *heads})
-    # NumPy writes node 7 as 7.000000e+00, and pandas as 7.0 in a column that once had a gap.
+        if "#" in joined and (errors := SPREADSHEET_ERRORS.intersection(cells)):
+            row = min(map(cells.index, errors))
+            raise InputError(f"{body.place(row)}: {cells[row]} is a formula's error, not a node.")
+    return _integers_again(tails, heads)
+
+
+def _integers_again(tails: list[str], heads: list[str]) -> tuple[list[str], list[str]]:
+    """Undo NumPy's 7.000000e+00, R's 1e+05, and pandas's 7.0 in a column that once had a gap."""
     floats = [all(map(_WHOLE_FLOAT.fullmatch, cells)) for cells in (tails, heads)]
-    is_artefact = any(floats) and (not all(floats) or "e" in tails[0])
-    if is_artefact and all(map(is_number, chain(tails, heads))):
-        tails, heads = (
-            [f"{float(cell):.15g}" for cell in cells] if is_float else cells
-            for cells, is_float in zip((tails, heads), floats, strict=True)
-        )
-    return tails, heads
+    if floats[0] == floats[1] and not any("+" in "".join(cells) for cells in (tails, heads)):
+        return tails, heads
+    labels = {*tails, *heads}
+    if not all(map(is_number, labels)):
+        return tails, heads
+    whole = {
+        label: str(int(float(label)))
+        for label in labels
+        if _WHOLE_FLOAT.fullmatch(label) and float(label).is_integer()
+    }
+    return [whole.get(cell, cell) for cell in tails], [whole.get(cell, cell) for cell in heads]
 
 
 def _check_no_comments(body: Table, cells: list[str], labels: set[str]) -> None:

@@ -105,7 +105,8 @@ def _is_title(table: Table, row: int) -> bool:
     """A title fills one cell, or is a sentence above a header or above rows of numbers."""
     cells, below = table.filled(row), table[row + 1 :]
     if len(cells) < 2:
-        return True
+        # ",2" is an edge that lost its source.
+        return not is_number(cells[0]) or bool(table.row(row)[0])
     sample = below.sample()
     labels = sample.column(0) + sample.column(1)
     if is_number(cells[0]) or not set(cells[:2]).isdisjoint(labels):

@@ -108,6 +108,8 @@ def _by_labels(rows: Table, has_header: bool) -> _Layout | None:
         if sorted(header[column] for column in kept) != sorted(labels):
             continue
         # The first row and column of any symmetric matrix of numbers are equal.
+        if len(node_of) < len(labels) and all(map(is_number, labels)):
+            continue
         if not has_header and all(map(is_number, header)):
             if len(body) >= _SMALL and is_counter(labels):
                 raise InputError(
@@ -133,7 +135,8 @@ def _by_order(rows: Table, forced: bool) -> _Layout | None:
     if size < 2:
         return None
     names = header[len(header) >= body.width :]
-    if len(names) == size == cells.width and (forced or not is_number(header[0])):
+    is_square = len(names) == len(set(labels)) == size == cells.width
+    if is_square and (forced or not is_number(header[0])):
         respelled = list(map(_as_r_spells, names)) == list(map(_as_r_spells, labels))
         if (respelled or _are_automatic(names)) and is_matrix(cells, forced or respelled):
             return _Layout(cells, labels)

@@ -29,6 +29,7 @@ _WEIGHTS = ("weight", "weights", "edgeweight", "gewicht", "poids", "peso", "w", 
 _NOT_WEIGHTS = re.compile(
     r"t|ts|unixts|time.*|date.*|year|type|kind|label|name|key|id|edgeid|.*time|.*date"
 )
+SPREADSHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NV"])
 _NODE_KEYS = ("node", "nodeid", "id", "label", "name", "vertex", "bus", "busi", "knoten")
 
 
