@@ -27,6 +27,7 @@ PLAIN = {
     "one edge to node 0": ("1 0\n", "0-1"),
     "R's round numbers": ("1 1e+05\n100000 2\n", "1-100000 100000-2"),
     "matrix with NaN on its diagonal": ("NaN,1,1\n1,NaN,0\n1,0,NaN\n", "1-2 1-3"),
+    "matrix with a blank corner": (",1,0,1\n1,0,1,0\n0,1,0,0\n1,0,0,0\n", "1-2 1-4 2-3"),
     "one edge": ("a,b", "a-b"),
     "comments": ("# x\n% y\n// z\n1 2 # why\n#5 6\n2 3\n", NUMBERS),
     "comment after a number": ("1,2 # why\n2,3\n", NUMBERS),

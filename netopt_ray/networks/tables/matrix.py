@@ -144,6 +144,8 @@ def _by_order(rows: Table, forced: bool) -> _Layout | None:
     is_header = are_names and len(set(header) - {""}) == len(header) == size == body.width
     if is_header and is_matrix(body, forced):
         return _Layout(body, header)
+    if len(set(labels)) < size and all(map(is_number, labels)):
+        return None
     shared = set(names) & set(labels)
     is_labelled = not is_number(header[0]) and len(shared) >= max(2, min(size, len(names)) / 2)
     if is_labelled and _mostly_numbers(cells) and (size <= len(names) or not is_counter(names)):
