@@ -105,5 +105,5 @@ def test_refusals(monkeypatch):
         make_optimizer("convex", make_problem("pinning-gains", ieee(300)), method="cvxpy")
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     with pytest.raises(InputError, match="'convex' extra"):
-        make_optimizer("convex", on_ieee_30("pinning-gains"))
-    make_optimizer("convex", on_ieee_30("pinning-gains"), method="interior-point")
+        make_optimizer("convex", on_ieee_30("pinning-gains"), method="cvxpy")
+    make_optimizer("convex", on_ieee_30("pinning-gains"))

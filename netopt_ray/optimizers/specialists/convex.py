@@ -27,8 +27,8 @@ from netopt_ray.problems.pinning_gains import PinningGains
 from netopt_ray.problems.pinning_weights import PinningWeights
 from netopt_ray.problems.second_stage import SecondStage
 
-# The nodes and variables up to which a method is the default, and up to which it may be asked for.
-_DEFAULT_UP_TO = {"cvxpy": (40, 100), "interior-point": (1200, 2500)}
+# The nodes and variables up to which the default is exact, and up to which a method is allowed.
+_EXACT_UP_TO = 1200, 2500
 _ALLOWED_UP_TO = {"cvxpy": (150, 2000), "interior-point": (5000, 8000)}
 _OPERATIONS_PER_ASK = 2e10
 
@@ -37,7 +37,8 @@ class ConvexSettings(Settings):
     method: Literal["auto", "cvxpy", "interior-point", "gradient"] = Field(
         "auto",
         description="cvxpy and interior-point solve the semidefinite program; gradient needs no "
-        "dense matrix and ends near the optimum. By default, the first that suits the size.",
+        "dense matrix and ends near the optimum. By default, interior-point where it suits the "
+        "size.",
     )
     tolerance: float = Field(
         1e-7, ge=2e-8, le=1, description="Stop once R is within this share of the lower bound."
@@ -71,7 +72,7 @@ class Convex(Optimizer[ConvexSettings]):
                 "Use auto.",
             )
         if method == "cvxpy":
-            require_extra("cvxpy", "convex", "convex, unless its `method` is interior-point,")
+            require_extra("cvxpy", "convex", "`method: cvxpy`")
 
     @classmethod
     def expected_evaluations(
@@ -163,5 +164,4 @@ def _fits(problem: Problem[Any], limits: tuple[int, int]) -> bool:
 def _method(settings: ConvexSettings, problem: Problem[Any]) -> str:
     if settings.method != "auto":
         return settings.method
-    fitting = (name for name, limits in _DEFAULT_UP_TO.items() if _fits(problem, limits))
-    return next(fitting, "gradient")
+    return "interior-point" if _fits(problem, _EXACT_UP_TO) else "gradient"

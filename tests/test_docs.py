@@ -1,0 +1,70 @@
+"""The documented examples, the shipped sweeps and the settings reference stay true."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import netopt_ray
+from netopt_ray.sweep.catalog import catalog
+from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.testing import check_optimizer
+from tests import reference_page
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def test_the_settings_reference_is_current():
+    assert reference_page.PAGE.read_text("utf-8") == reference_page.text(), "run `make reference`"
+
+
+def test_every_setting_is_described():
+    items = filter(reference_page.is_built_in, catalog())
+    assert not [(i.name, s.name) for i in items for s in i.settings if not s.description]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_sweeps_are_valid(page, tmp_path):
+    for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / link).exists(), link
+    for block in blocks(page, "yaml"):
+        if re.search(r"^problem:", block, re.M) and "plugins:" not in block:
+            for name in re.findall(r"path: ([\w.-]+)", block):
+                (tmp_path / name).write_text("".join(f"{i},{(i + 1) % 40}\n" for i in range(40)))
+            (tmp_path / "sweep.yaml").write_text(block, "utf-8")
+            assert load_sweep(tmp_path / "sweep.yaml").run_count
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("page.py").write_text("".join(blocks(ROOT / "docs/python.md", "python")), "utf-8")
+    assert list(runpy.run_path("page.py")["results"].runs["status"]) == ["ok"] * 8
+
+
+def test_the_worked_plugin_runs_and_conforms(tmp_path):
+    for language, name in (("python", "vaccination.py"), ("yaml", "vaccination.yaml")):
+        (tmp_path / name).write_text(blocks(ROOT / "docs/extending.md", language)[0], "utf-8")
+    results = netopt_ray.run_sweep(tmp_path / "vaccination.yaml", tmp_path / "out", ray=False)
+    runs = results.runs
+    assert list(runs["status"]) == ["ok"] * 18
+    best = runs[runs["metric.chosen"] == "exhaustive"].groupby("problem.doses")["objective"].min()
+    assert (runs["objective"] >= runs["problem.doses"].map(best)).all()
+    assert best[3] < best[2]
+    assert set(results.solutions["node"]) <= {str(bus) for bus in range(1, 15)}
+    check_optimizer(reference_page.OPTIMIZERS["climber"], settings={"step": 0.02})
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("sweeps/*.yaml")), ids=lambda path: path.stem)
+def test_a_shipped_sweep_is_valid_and_runs_when_shrunk(path, tmp_path):
+    assert load_sweep(path).run_count > load_sweep(path, shrink=True).run_count
+    runs = netopt_ray.run_sweep(
+        path, tmp_path, ray=False, shrink=True, overrides={"repeats": 1}
+    ).runs
+    assert len(runs)
+    assert "failed" not in set(runs["status"])
