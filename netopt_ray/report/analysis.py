@@ -10,7 +10,7 @@ from netopt_ray.report.design import Design, numbers
 from netopt_ray.report.groups import describe, groups_of
 from netopt_ray.report.words import settings_text, shortened
 from netopt_ray.results.outcome import OK, STOPPED
-from netopt_ray.results.summary import tuned_columns
+from netopt_ray.results.summary import swept_columns
 
 
 class Analysis(Design):
@@ -55,6 +55,7 @@ class Analysis(Design):
         first = groups[groups["place"] == 1]
         best["sharing"] = first.groupby("case").size()
         best["baseline_is_best"] = first["role"].eq("baseline").groupby(first["case"]).any()
+        best["challenged"] = groups["role"].ne("baseline").groupby(groups["case"]).any()
         against = tests[tests["family"].eq(BASELINE) & tests["group"].isin(best["group"])]
         following = leaders(groups[groups["place"] > 1])
         behind = tests[tests["family"].eq(BEST) & tests["group"].isin(following)]
@@ -76,9 +77,9 @@ class Analysis(Design):
         return " ".join(parts)
 
     @cached_property
-    def tuned(self) -> list[str]:
-        """The settings that a search sampled."""
-        return tuned_columns(self.samples, []) if len(self.samples) else []
+    def study_keys(self) -> list[str]:
+        """The settings that tell the searches of one optimizer apart."""
+        return [k for k in swept_columns(self.samples.drop(columns=self.tuned)) if k != "optimizer"]
 
     @cached_property
     def trials(self) -> pd.DataFrame:

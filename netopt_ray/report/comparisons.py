@@ -72,7 +72,7 @@ def compare(design: Design, groups: pd.DataFrame) -> pd.DataFrame:
         pairs[name] = np.where(signed, (cells & ~level).sum(axis=1), np.nan)
     selected = (mine["selected"] | theirs["selected"]).to_numpy()
     untested = exact | selected | (least_p > LEVEL)
-    family, size = ids(pairs, ["case", "family"]).to_numpy(np.int64), pairs["size"].to_numpy()
+    family, size = np.asarray(ids(pairs, ["case", "family"]), np.int64), pairs["size"].to_numpy()
     adjusted = statistics.holm(np.where(untested, 1.0, p), family, size)
     same = (pairs["repeats"] > 0) & np.where(
         signed, (level == both).all(axis=1), _flat(first, second)
@@ -107,7 +107,7 @@ def improvement(value: "pd.Series[float]", reference: "pd.Series[float]") -> "pd
     meaningful = (reference > 0) & (value >= 0) & np.isfinite(value) & np.isfinite(reference)
     share = 1 - value / reference.where(meaningful)
     return share.mask(
-        tied(value.to_numpy(np.float64), reference.to_numpy(np.float64)) & meaningful, 0.0
+        tied(np.asarray(value, np.float64), np.asarray(reference, np.float64)) & meaningful, 0.0
     )
 
 

@@ -17,6 +17,8 @@ from netopt_ray.results.summary import swept_columns, tuned_columns
 TO_TARGET = "metric.evaluations_to_target"
 # These draw an instance for each repeat even where the network stays the same.
 _RANDOM_PROBLEMS = ("chaos-pinning", "function")
+# A single repeat does not show that the next would have another network.
+_GENERATORS = ("barabasi-albert", "watts-strogatz", "erdos-renyi")
 
 
 def column(runs: pd.DataFrame, name: str) -> "pd.Series[Any]":
@@ -35,10 +37,17 @@ def ids(table: pd.DataFrame, keys: list[str]) -> "pd.Series[int]":
     return table.groupby(keys, sort=False, dropna=False).ngroup()
 
 
+def is_rule(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """The runs of baselines that work out one candidate, with no random numbers."""
+    single = runs["role"].eq("baseline") & runs["evaluations"].eq(1)
+    return single & runs["optimizer.type"].ne("random")
+
+
 class Design:
     """The runs on one type of problem.
 
-    `runs` gains the columns case, entrant, group, paired, by_target, score, bound and selected.
+    `runs` holds those that are compared, with the further columns case, entrant, group, paired,
+    by_target, score, bound, at_limit and selected. `tuned` names the settings that a search drew.
     """
 
     def __init__(self, kind: str, runs: pd.DataFrame) -> None:
@@ -47,9 +56,12 @@ class Design:
         self.all_runs = runs
         sampled = column(runs, "search.study").notna()
         self.samples = runs[sampled & column(runs, "search.phase").eq("search")]
+        self.tuned = tuned_columns(self.samples, []) if len(self.samples) else []
         runs = runs[~sampled | column(runs, "search.winner").eq(True)].copy()
         self.case_keys: list[str] = []
         self.entrant_keys: list[str] = []
+        at_limit = runs["evaluations"].ge(numbers(runs, "stop.evaluations"))
+        runs["at_limit"] = at_limit | runs["generations"].ge(numbers(runs, "stop.generations"))
         self.runs = runs
         if len(runs):
             self._find_cases()
@@ -67,14 +79,18 @@ class Design:
         return [c for c in map(str, self.runs) if c.partition(".")[0] in parts]
 
     def _find_cases(self) -> None:
-        runs = self.runs
+        runs, instance = self.runs, self._columns("problem", "network")
         # A limit that is swept for one optimizer among several is that optimizer's own setting.
         stops = self._columns("stop")
         swept = runs.groupby("optimizer")[stops].nunique().gt(1).sum()
         shared = [c for c in stops if swept[c] >= min(2, runs["optimizer"].nunique())]
+        if shared and "stop.target" not in shared:
+            self.runs = runs = _at_every_limit(runs, instance, shared)
+        # A tuned value tells cases apart by accident, and would hide the swept settings.
+        tuned = [name for name in self.tuned if name in instance]
         # Without the optimizer, which in a partial sweep may happen to tell cases apart.
-        settings = runs[[*self._columns("problem", "network"), *shared]].assign(optimizer="")
-        self.case_keys = swept_columns(settings)[:-1]
+        settings = runs[[*instance, *shared]].drop(columns=tuned).assign(optimizer="")
+        self.case_keys = [*swept_columns(settings)[:-1], *tuned]
         runs["case"] = ids(runs, self.case_keys)
         firsts = runs.drop_duplicates("case")[["case", *self.case_keys]].to_dict("records")
         self.case_names = {row["case"]: settings_text(row, self.case_keys) for row in firsts}
@@ -91,11 +107,11 @@ class Design:
     def _name_entrants(self) -> None:
         runs = self.runs
         tuned = column(runs, "search.study").notna()
-        runs["optimizer"] = runs["optimizer"].where(~tuned, runs["optimizer"] + " (tuned)")
+        unmarked = tuned & ~runs["optimizer"].str.contains("tuned")
+        runs["optimizer"] = runs["optimizer"].mask(unmarked, runs["optimizer"] + " (tuned)")
         own = [c for c in self._columns("optimizer", "stop") if c not in self.case_keys]
-        if len(self.samples):
-            for name in set(tuned_columns(self.samples, [])) & set(own):
-                runs[name] = runs[name].where(~tuned)
+        for name in set(self.tuned) & set(own):
+            runs[name] = runs[name].where(~tuned)
         variant = ids(runs, own)
         names: dict[int, str] = {}
         cells = runs[["case", *own]].assign(variant=variant).drop_duplicates(["case", "variant"])
@@ -116,14 +132,14 @@ class Design:
         runs = self.runs
         case = runs["case"]
         paired = runs["network_id"].groupby(case).transform("nunique") > 1
-        if self.kind in _RANDOM_PROBLEMS:
-            paired |= column(runs, "network.seed").isna()
+        drawn = column(runs, "network.type").isin(_GENERATORS) | (self.kind in _RANDOM_PROBLEMS)
+        paired |= drawn & column(runs, "network.seed").isna()
         # A first stage places other drivers in each repeat.
         paired |= numbers(runs, "metric.unoptimized").groupby(case).transform("nunique") > 1
-        # A rule that tries one candidate can only vary with the instance.
-        rule = runs["role"].eq("baseline") & runs["evaluations"].eq(1)
-        rule &= runs["optimizer.type"].ne("random")
-        varies = runs["objective"].where(rule).groupby(runs["group"]).transform("nunique") > 1
+        # A rule can only vary with the instance.
+        varies = (
+            runs["objective"].where(is_rule(runs)).groupby(runs["group"]).transform("nunique") > 1
+        )
         runs["paired"] = paired | varies.groupby(case).transform("any")
 
     def _score(self) -> None:
@@ -150,6 +166,17 @@ class Design:
         bound = bound.where(np.isfinite(bound)).groupby([runs["case"], instance]).transform("max")
         met = tied(bound.to_numpy(), runs["objective"].to_numpy())
         runs["bound"] = bound.mask(met, runs["objective"]).where(runs["status"] == OK)
+
+
+def _at_every_limit(runs: pd.DataFrame, instance: list[str], limits: list[str]) -> pd.DataFrame:
+    """An optimizer with a limit of its own enters the case of each limit that the others have."""
+    level = ids(runs, limits)
+    sweeping = level.groupby(runs["optimizer"]).transform("nunique") > 1
+    runs = runs.assign(setup=ids(runs, instance))
+    levels = runs.loc[sweeping, ["setup", *limits]].drop_duplicates()
+    apart = ~level.isin(level[sweeping]) & runs["setup"].isin(levels["setup"])
+    guests = runs[apart].drop(columns=limits).merge(levels, on="setup")
+    return pd.concat([runs[~apart], guests], ignore_index=True).drop(columns="setup")
 
 
 def _kept(runs: pd.DataFrame) -> list[str]:

@@ -84,6 +84,8 @@ def _searches(analysis: Analysis) -> list[str]:
     studies = analysis.trials.groupby("search.study")
     for study, trials in list(studies)[:_MOST_SEARCHES_TOLD]:
         which = f"Search {study}" if len(studies) > 1 else "The search"
+        if setting := settings_text(trials.iloc[0].to_dict(), analysis.study_keys):
+            which += f" ({setting})"
         tried = counted(len(trials), "distinct sample")
         text = f"{which} tried {tried} of {trials['optimizer'].iloc[0]}"
         if stopped := int(trials["status"].eq(STOPPED).sum()):

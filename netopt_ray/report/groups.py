@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from netopt_ray.report.design import Design, numbers
+from netopt_ray.report.design import Design, is_rule, numbers
 from netopt_ray.report.statistics import half_width, tied
 from netopt_ray.results.outcome import FAILED, INFEASIBLE, OK, STOPPED
 
@@ -49,12 +49,13 @@ def _copies(runs: pd.DataFrame) -> "pd.Series[bool]":
     A random search that finds the same optimum each time runs to its limit, and is evidence.
     """
     scored = runs[runs["score"].notna()]
-    at_limit = scored["evaluations"].ge(numbers(scored, "stop.evaluations"))
-    at_limit |= scored["generations"] >= numbers(scored, "stop.generations")
-    fixed = (~at_limit | scored["evaluations"].eq(1)) & scored["role"].ne("general")
+    repeated = scored.groupby("group")["group"].transform("size").gt(1)
+    fixed = scored["role"].eq("specialist") & ~scored["at_limit"] & repeated
+    fixed |= is_rule(scored)
     fixed |= scored["optimizer.type"].isin(["exhaustive", "convex"])
+    scored = scored.assign(fixed=fixed & ~scored["paired"])
     same = scored.groupby("group")[["objective", "evaluations"]].nunique().le(1).all(axis=1)
-    copies = same & pd.Series(fixed & ~scored["paired"]).groupby(scored["group"]).all()
+    copies = same & scored.groupby("group")["fixed"].all()
     return copies.reindex(runs["group"].unique(), fill_value=False)
 
 
@@ -65,7 +66,7 @@ def _standing(runs: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
     entered = scored.groupby("case")["group"].transform("nunique")
     common = scored.groupby(["case", "repeat"])["group"].transform("size") == entered
     scored = scored[common | ~scored["paired"] | ~common.groupby(scored["case"]).transform("any")]
-    lost = np.isposinf(scored["score"])
+    lost = scored["score"].eq(np.inf)
     table = pd.DataFrame(
         {
             "lost": lost.groupby(scored["group"]).mean(),

@@ -35,7 +35,7 @@ def tell_case(analysis: Analysis, row: Row) -> str:
         verb = "did best" if len(names) == 1 else "share the first place"
         parts = [f"{listed(names)} {verb}, with {result}."]
     if row["baseline_is_best"]:
-        parts += ["No optimizer beat the baseline."] * int(groups["role"].ne("baseline").any())
+        parts += ["No optimizer beat the baseline."] * int(row["challenged"])
     elif pd.notna(row["baseline_name"]):
         parts.append(f"{_margin(row, digits)} ({_evidence(row, 'baseline')}).")
     parts += _other_baselines(analysis, row)

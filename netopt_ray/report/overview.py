@@ -11,35 +11,22 @@ from netopt_ray.report.words import counted, listed, number, percent
 
 def overview(analysis: Analysis) -> list[str]:
     winners, groups = analysis.winners, analysis.groups
-    cases = counted(len(winners), "case")
-    if groups["entrant"].nunique() == 1:
-        low, high = (
-            f"{number(mean)} ({analysis.case_names[case]})"
-            for case, mean in winners["mean"].sort_values().iloc[[0, -1]].items()
-        )
-        only = winners["entrant"].iloc[0]
-        found = [f"Over {cases}, the mean objective of {only} runs from {low} to {high}."]
-    else:
-        first = groups[groups["place"].eq(1) & groups["case"].isin(winners.index)]
-        tally = [f"{name} in {count:,}" for name, count in first["entrant"].value_counts().items()]
-        text = f"Of {cases}, the best was {listed(tally, 5)}"
-        if len(tally) == 1:
-            text = f"{winners['entrant'].iloc[0]} did best in all {cases}"
-        shared = int(winners["sharing"].gt(1).sum())
-        text += f"; the first place is shared in {shared:,}." if shared else "."
-        if winners["by_target"].any():
-            text += " Where there is a target, the best is the one with fewest evaluations to it."
-        lead = _tally(winners["next_verdict"], verdicts.WORSE)
-        found = [f"{text} The lead over the next optimizer is {lead}." if lead else text]
+    contested = groups.groupby("case")["place"].count().reindex(winners.index) > 1
+    found = [_contests(analysis, winners[contested])] if contested.any() else []
+    if not contested.all():
+        found.append(_lone_results(analysis, winners[~contested]))
     ahead = winners[~winners["baseline_is_best"] & winners["baseline_name"].notna()]
     if len(ahead):
-        margin = _span(ahead["baseline_improvement"])
+        shares = ahead["baseline_improvement"]
+        margin = _span(shares)
+        if margin and shares.isna().any():
+            margin += f" in the {shares.count():,} where a percentage has a meaning"
         found.append(
             f"The best optimizer is ahead of the best baseline in {counted(len(ahead), 'case')}"
             f"{f', by {margin}' if margin else ''}. "
             f"That is {_tally(ahead['baseline_verdict'], verdicts.BETTER)}."
         )
-    if (held := int(winners["baseline_is_best"].sum())) and groups["role"].ne("baseline").any():
+    if held := int((winners["baseline_is_best"] & winners["challenged"]).sum()):
         found.append(f"No optimizer beat the baseline in {counted(held, 'case')}.")
     if gain := _span(verdicts.improvement(winners["mean"], winners["unoptimized"])):
         found.append(f"The best improves on the same drivers before this optimization by {gain}.")
@@ -51,6 +38,30 @@ def overview(analysis: Analysis) -> list[str]:
             + (f" The gap that remains is {gap}." if gap else "")
         )
     return found
+
+
+def _contests(analysis: Analysis, winners: pd.DataFrame) -> str:
+    groups, cases = analysis.groups, counted(len(winners), "case")
+    first = groups[groups["place"].eq(1) & groups["case"].isin(winners.index)]
+    tally = [f"{name} in {count:,}" for name, count in first["entrant"].value_counts().items()]
+    text = f"Of {cases}, the best was {listed(tally, 5)}"
+    if len(tally) == 1 and len(winners) > 1:
+        text = f"{winners['entrant'].iloc[0]} did best in all {cases}"
+    shared = int(winners["sharing"].gt(1).sum())
+    text += f"; the first place is shared in {shared:,}." if shared else "."
+    if winners["by_target"].any():
+        text += " Where there is a target, the best is the one with fewest evaluations to it."
+    lead = _tally(winners["next_verdict"], verdicts.WORSE)
+    return f"{text} The lead over the next optimizer is {lead}." if lead else text
+
+
+def _lone_results(analysis: Analysis, winners: pd.DataFrame) -> str:
+    text = f"Only one optimizer has a result in {counted(len(winners), 'case')}"
+    if len(winners) == 1:
+        return f"{text}."
+    ends = winners.sort_values("mean").iloc[[0, -1]].reset_index().to_dict("records")
+    low, high = (f"{number(row['mean'])} ({analysis.case_names[row['case']]})" for row in ends)
+    return f"{text}, where the mean objective runs from {low} to {high}."
 
 
 def _tally(found: "pd.Series[Any]", expected: str) -> str:

@@ -90,12 +90,12 @@ def _winners(analysis: Analysis) -> Table:
             measure=rows["by_target"].map({True: "evaluations to target", False: "objective"}),
             verdict=rows["baseline_verdict"]
             .astype(object)
-            .mask(rows["baseline_is_best"], "baseline is best"),
+            .mask(rows["baseline_is_best"] & rows["challenged"], "baseline is best"),
             tied=rows["sharing"].where(rows["sharing"] > 1) - 1,
         ),
         analysis.case_keys,
         best="entrant",
-        tied_with="tied",
+        ties="tied",
         measure="measure",
         mean="value",
         baseline="baseline_name",
@@ -103,12 +103,23 @@ def _winners(analysis: Analysis) -> Table:
         improvement="baseline_improvement",
         p_holm="baseline_p_holm",
         verdict="verdict",
+        next="next_name",
+        next_mean="next_mean",
+        next_verdict="next_verdict",
         bound="bound",
         gap="gap",
     )
     caption = "The best optimizer of each case, against the best baseline and any proven bound."
-    details = () if rows["by_target"].any() else ("measure",)
+    details: tuple[str, ...] = () if rows["by_target"].any() else ("measure",)
+    if rows["baseline_name"].notna().any():
+        details += ("next", "next_mean", "next_verdict")
     return Table("winners", "Winners", caption, frame, details=details)
+
+
+def _target_note(analysis: Analysis, subject: str) -> str:
+    by_target = analysis.groups["by_target"]
+    scope = "" if by_target.all() else ", in the cases that the table of winners marks so"
+    return f" {subject} by evaluations to the target{scope}." if by_target.any() else ""
 
 
 def _in_order(analysis: Analysis) -> pd.DataFrame:
@@ -134,6 +145,7 @@ def _summary(analysis: Analysis) -> Table:
     )
     frame[["evaluations", "seconds"]] = frame[["evaluations", "seconds"]].astype(float)
     caption = "The objective over the feasible, finished runs; evaluations and seconds are means."
+    caption += _target_note(analysis, "The place is")
     details = ("role", "ci_low", "ci_high", *analysis.entrant_keys)
     return Table("summary", "Objective", caption, frame, details=details)
 
@@ -154,6 +166,7 @@ def _comparisons(analysis: Analysis) -> Table:
         "the 5% level after Holm's correction. The effect is the rank-biserial correlation, from "
         "−1 (always worse) to 1 (always better)."
     )
+    caption += _target_note(analysis, "The comparison is")
     return Table("comparisons", "Tests", caption, frame, details=("wins", "losses", "p"))
 
 
@@ -184,8 +197,7 @@ def _samples(analysis: Analysis) -> Table | None:
     if analysis.samples.empty:
         return None
     rows = analysis.trials.sort_values(["search.study", "score"], kind="stable")
-    cases = [key for key in analysis.keys if key not in analysis.tuned]
-    keys = ["search.study", "search.sample", "optimizer", *cases, *analysis.tuned]
+    keys = ["search.study", "search.sample", "optimizer", *analysis.study_keys, *analysis.tuned]
     frame = _renamed(
         rows, keys, score="score", when_stopped="at_stop", status="status", repeats="repeats"
     )

@@ -51,12 +51,13 @@ def term(column: str, kind: str = "") -> str:
     if column == "objective":
         return _OBJECTIVES.get(kind, "Objective")
     plain = (column.partition(".")[2] or column).replace("_", " ").replace(".", ": ")
-    return _TERMS.get(column, plain[:1].upper() + plain[1:])
+    # A short name is a symbol, whose case matters.
+    return _TERMS.get(column, plain[:1].upper() + plain[1:] if len(plain) > 2 else plain)
 
 
 def in_sentence(column: str) -> str:
     label = term(column)
-    return label[:1].lower() + label[1:]
+    return label[:1].lower() + label[1:] if len(label) > 2 else label
 
 
 def printable(text: str) -> str:

@@ -47,5 +47,7 @@ def folder_of(path, *parts):
         table = versioned({"run_id": pa.string(), **columns}).empty_table()
         pq.write_table(table, path / f"{name}.parquet")
     ended = runs[runs["status"] != "failed"].rename(columns={"generations": "generation"})
-    ended[["run_id", *DETAILS["history"]]].to_parquet(path / "history.parquet")
+    begun = ended.assign(evaluations=ended["evaluations"].clip(upper=10))
+    history = pd.concat([begun, ended])[["run_id", *DETAILS["history"]]]
+    history.to_parquet(path / "history.parquet", index=False)
     return path

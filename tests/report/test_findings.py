@@ -62,6 +62,14 @@ def test_two_deterministic_methods_are_not_tested_but_a_steady_search_is(report)
     assert "exhaustive and swarm share the first place" in text(found)
 
 
+def test_one_run_is_not_taken_for_a_deterministic_method(report):
+    early = runs_of({"walk": [1]}, paired=False, role="specialist", evaluations=7)
+    runs = [early, runs_of({"degree": [2]}, paired=False)]
+    assert against(report(*runs)).loc["walk", "verdict"] == "too few repeats"
+    generated = runs_of({"swarm": [1], "random": [2]}, network__type="barabasi-albert")
+    assert "that takes 6 or more" in text(report(generated))
+
+
 def test_tests_against_the_best_are_corrected_for_all_pairs(report):
     found = report(runs_of({"a": TEN, "b": 2 * TEN, "c": 3 * TEN, "random": 4 * TEN}))
     assert against(found)["p_holm"].tolist() == pytest.approx([3 * 2 / 1024] * 3)
@@ -131,6 +139,20 @@ def test_a_limit_is_a_case_if_shared_and_else_the_optimizers_own(report):
     own = report(runs_of(both), runs_of({"a": TEN / 2}, stop__evaluations=200))
     order = ["a (evaluations = 200)", "a (evaluations = 100)", "b"]
     assert own.tables["made-up-summary"]["optimizer"].tolist() == order
+
+
+def test_an_optimizer_with_its_own_limit_meets_the_others_at_each_of_theirs(report):
+    swept = [runs_of({"a": TEN / k, "b": 2 * TEN}, stop__evaluations=100 * k) for k in (1, 2)]
+    found = report(*swept, runs_of({"random": 4 * TEN}, stop__evaluations=7))
+    assert found.tables["made-up-winners"]["improvement"].tolist() == pytest.approx([3 / 4, 7 / 8])
+
+
+def test_a_case_without_a_rival_is_no_win(report):
+    contested = [runs_of({"a": TEN, "b": 2 * TEN}, problem__size=size) for size in (1, 2)]
+    found = report(*contested, *(runs_of({"b": k * TEN}, problem__size=k) for k in (3, 4)))
+    assert "a did best in all 2 cases" in text(found)
+    assert "Only one optimizer has a result in 2 cases" in text(found)
+    assert "from 16.5 (size = 3) to 22 (size = 4)" in text(found)
 
 
 def test_a_bound_holds_for_all_runs_on_its_instance(report):

@@ -25,6 +25,8 @@ def convergence(scene: Scene) -> Plot | None:
     runs = scene.runs_of(groups)
     history = scene.details.rows("history", runs)
     history = history[history["violation"] == 0]
+    if history.loc[history["evaluations"] > 1, "evaluations"].nunique() < 2:
+        return None
     history = history.merge(runs[["run_id", "case", "entrant"]], on="run_id")
     titles = [scene.title(case) for case in cases]
     sheet = Sheet(titles, scene.legend(names), columns=2 if len(names) > _FEW_LINES else None)

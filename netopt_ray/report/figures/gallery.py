@@ -15,6 +15,7 @@ from netopt_ray.report.figures.sheet import Plot, house_style
 from netopt_ray.report.words import counted, distinct, listed, slug
 
 _MOST_FIGURES = 36
+_FEWEST_FIGURES = 6
 _MOST_AXES = 4
 _MOST_AXES_WITH_METRICS = 2
 _MOST_AXES_IN_MAPS = 3
@@ -60,35 +61,45 @@ def galleries(scenes: Sequence[Scene]) -> list[Gallery]:
         for scene, gallery in zip(scenes, found, strict=True):
             makers = list(_makers(scene, gallery))
             if pinned and scene is pinned[-1]:
-                makers.append(partial(pinning.driver_overlap, earlier=pinned[:-1]))
-            for index, make in enumerate(makers):
-                if len(gallery.plots) >= max(4, _MOST_FIGURES // len(scenes)):
-                    skipped = counted(len(makers) - index, "further figure")
-                    gallery.left_out.append(f"Up to {skipped} did not fit on the page.")
-                    break
-                _draw(make, scene, gallery, names)
+                makers.append((partial(pinning.driver_overlap, earlier=pinned[:-1]), True))
+            _fill(gallery, scene, makers, max(_FEWEST_FIGURES, _MOST_FIGURES // len(scenes)))
+            for plot in gallery.plots:
+                plot.name = distinct(f"{slug(scene.analysis.kind)}-{plot.name}", names)
     return found
 
 
-def _draw(make: Maker, scene: Scene, gallery: Gallery, names: set[str]) -> None:
+def _fill(gallery: Gallery, scene: Scene, makers: list[tuple[Maker, bool]], room: int) -> None:
+    """Draw the essential figures first and the others while there is room, and keep their order."""
+    plots: dict[int, Plot] = {}
+    turns = sorted(range(len(makers)), key=lambda index: not makers[index][1])
+    for turn, index in enumerate(turns):
+        if len(plots) >= room:
+            skipped = counted(len(makers) - turn, "further figure")
+            gallery.left_out.append(f"Up to {skipped} did not fit on the page.")
+            break
+        if plot := _attempt(makers[index][0], scene, gallery):
+            plots[index] = plot
+    gallery.plots = [plots[index] for index in sorted(plots)]
+
+
+def _attempt(make: Maker, scene: Scene, gallery: Gallery) -> Plot | None:
     try:
-        plot = make(scene)
+        return make(scene)
     except network.TooLargeError as reason:
         gallery.left_out.append(f"The network is not shown: {reason}.")
     except Exception as error:
-        what = getattr(make, "func", make).__name__
-        gallery.fail(f"{scene.analysis.kind}: {what.replace('_', ' ')}", error)
-    else:
-        if plot is not None:
-            plot.name = distinct(f"{slug(scene.analysis.kind)}-{plot.name}", names)
-            gallery.plots.append(plot)
+        what = getattr(make, "func", make).__name__.replace("_", " ")
+        gallery.fail(f"{scene.analysis.kind}: {what}", error)
+    return None
 
 
-def _makers(scene: Scene, gallery: Gallery) -> Iterator[Maker]:
+def _makers(scene: Scene, gallery: Gallery) -> Iterator[tuple[Maker, bool]]:
+    """Each with whether it is essential."""
     analysis = scene.analysis
     if len(analysis.samples):
         studies = analysis.trials["search.study"].unique()
-        yield from (partial(samples, study=study) for study in studies[:_MOST_SEARCHES])
+        for index, study in enumerate(studies[:_MOST_SEARCHES]):
+            yield partial(samples, study=study), index == 0
         if len(studies) > _MOST_SEARCHES:
             gallery.left_out.append(f"{_MOST_SEARCHES} of {len(studies):,} searches are drawn.")
     if analysis.ok.empty:
@@ -96,13 +107,13 @@ def _makers(scene: Scene, gallery: Gallery) -> Iterator[Maker]:
     axes = settings.swept_axes(scene)
     if axes[_MOST_AXES:]:
         gallery.left_out.append(f"No figure has {listed(axes[_MOST_AXES:])} on an axis.")
-    yield outcomes.objectives
-    yield outcomes.work_to_target
+    yield outcomes.objectives, True
+    yield outcomes.work_to_target, True
     for index, axis in enumerate(axes[:_MOST_AXES]):
-        yield partial(settings.objective_against, axis=axis)
+        yield partial(settings.objective_against, axis=axis), index == 0
         if index < _MOST_AXES_WITH_METRICS:
-            yield partial(settings.metrics_against, axis=axis)
+            yield partial(settings.metrics_against, axis=axis), index == 0
     for across, up in itertools.combinations(axes[:_MOST_AXES_IN_MAPS], 2):
-        yield partial(heat_map, across=across, up=up)
-    yield convergence
-    yield from _PICTURES.get(analysis.kind, [])
+        yield partial(heat_map, across=across, up=up), False
+    yield convergence, True
+    yield from ((make, True) for make in _PICTURES.get(analysis.kind, []))

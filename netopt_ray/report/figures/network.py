@@ -109,7 +109,7 @@ def drivers_on_network(scene: Scene) -> Plot | None:
         drawing.draw_nodes(panel, s=drawing.sizes, c=PALE, edgecolors="#999", linewidths=0.3)
         drivers, colour = gains[gains["run_id"] == run_id], scene.styles[name].color
         nodes = drawing.labels.get_indexer(pd.Index(drivers["node"]))
-        sizes = 1.5 * drawing.sizes[nodes] + 8
+        sizes = 1.5 * drawing.sizes[nodes] + 14
         if by_gain:
             largest = min(110, 1500 / len(nodes))
             sizes = 6 + largest * drivers["value"].to_numpy() / gains["value"].max()

@@ -56,7 +56,7 @@ class PlainTicks(ticker.Formatter):
 
 
 def _tick(value: float, digits: int, scientific: bool = False) -> str:
-    if value == 0 or (1e-3 <= abs(value) < 1e6 and not scientific):
+    if abs(value) in (0, 1) or (1e-3 <= abs(value) < 1e6 and not scientific):
         return number(value, max(digits, 6))
     mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
     factor = mantissa.rstrip("0").rstrip(".")
@@ -78,7 +78,7 @@ def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> 
     most = int(np.clip(length / 0.5, 3, 6))
     if wide:
         low, high = math.floor(math.log10(sizes.min())), math.ceil(math.log10(sizes.max()))
-        stride = math.ceil((high - low) / most)
+        stride = math.ceil((math.log10(sizes.max()) - math.log10(sizes.min())) / most)
         if positive:
             scale("log")
             multiples = (1, 3) if sizes.max() < 100 * sizes.min() else (1,)
@@ -88,7 +88,7 @@ def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> 
         else:
             # Linear around 0, over the width of one step between ticks.
             stride *= 1 + bool(found.min() < 0 < found.max())
-            low = stride * math.ceil(low / stride)
+            low = stride * max(math.floor(low / stride), -200 // stride)
             scale("symlog", linthresh=10.0**low, linscale=stride)
             ticks = [0, *(s * 10.0**k for k in range(low, high + 1, stride) for s in (-1, 1))]
         axis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
@@ -163,7 +163,7 @@ def draw_means(
     order = np.argsort(np.asarray(x), kind="stable")
     at, rows = np.asarray(x, dtype=np.float64)[order], rows.iloc[order]
     low, high = interval(rows, panel.get_yscale() != "linear")
-    if joined:
+    if joined and len(at) > 1:
         panel.fill_between(at, low, high, color=style.color, alpha=0.16, linewidth=0)
         spacing = marked or max(1, len(at) // _MOST_MARKERS)
         panel.plot(at, drawable(rows["mean"]), **style.line(markevery=spacing))

@@ -25,7 +25,7 @@ def samples(scene: Scene, study: int) -> Plot:
     tuned = [key for key in analysis.tuned if trials[key].nunique() > 1]
     axes = ["search.sample", *tuned[: MOST_PANELS - 1]]
     name = trials["optimizer"].iloc[0]
-    style = scene.styles.get(f"{name} (tuned)", nth_style(0))
+    style = scene.styles.get(f"{name} (tuned)") or scene.styles.get(name, nth_style(0))
     looks = {
         "sample": style.dots(alpha=0.7),
         "winner": style.dots(marker="o", markersize=9, color=INK, fillstyle="none"),
@@ -64,7 +64,7 @@ def samples(scene: Scene, study: int) -> Plot:
         mark_infinite(panel, x[off_scale(rows["score"].fillna(rows["at_stop"]))].to_numpy(), style)
         panel.set_xlabel(literal(term(axis), 28))
     _best_so_far(sheet.panels[0], trials, style)
-    fixed = settings_text(trials.iloc[0].to_dict(), [k for k in analysis.keys if k not in tuned])
+    fixed = settings_text(trials.iloc[0].to_dict(), analysis.study_keys)
     caption = "The mean objective of each sample, and the best so far."
     caption += " The other tuned settings differ from dot to dot." * (len(tuned) > 1)
     if "stopped early" in legend:

@@ -53,15 +53,10 @@ def sliced(scene: Scene, measure: str, axes: Sequence[str]) -> tuple[pd.DataFram
     rows = analysis.described(measure).dropna(subset=list(axes))
     own = any(axis in analysis.entrant_keys for axis in axes)
     keys = analysis.keys if own else analysis.case_keys
-    # A label that only follows the axis would leave one point in each slice.
     held = [key for key in keys if key not in axes]
-    for label in {"problem", "network"} & set(held):
-        part = [key for key in keys if key.startswith(f"{label}.")]
-        if set(part) & set(axes) and rows.groupby(label)[list(axes)].nunique().le(1).all(axis=None):
-            held.remove(label)
     rows = rows.assign(slice=ids(rows, held), line=rows["optimizer" if own else "entrant"])
-    varied = rows.groupby("slice")[list(axes)].transform("nunique").gt(1).all(axis=1)
-    return rows[varied], held
+    varied = rows.groupby(["slice", "line"])[list(axes)].transform("nunique").gt(1).all(axis=1)
+    return rows[varied.groupby(rows["slice"]).transform("any")], held
 
 
 def fullest_slice(rows: pd.DataFrame, held: list[str]) -> tuple[pd.DataFrame, str]:

@@ -11,8 +11,7 @@ COLOURS = (
     *("#332288", "#882255", "#999933"),
 )
 _BASELINE_COLOURS = ("#222222", "#7A7A7A", "#8C6D46", "#4F6577")
-# Their numbers share no factor with the number of colours, so combinations are slow to recur.
-_MARKERS = ("o", "s", "D", "v", "P", "X", "<", ">", "p", "h")
+_MARKERS = ("o", "s", "D", "v", "P", "<", "X")
 _BASELINE_MARKERS = ("x", "*", "d", "+", "1")
 _DASHES = ("-", (0, (6, 1.5, 1, 1.5)), (0, (9, 2)))
 _BASELINE_DASHES = ((0, (4, 2)), (0, (1, 1.5)), (0, (3, 1.5, 1, 1.5, 1, 1.5)))
@@ -32,7 +31,9 @@ class Style(NamedTuple):
 
 def nth_style(index: int) -> Style:
     lap, place = divmod(index, len(COLOURS))
-    return Style(COLOURS[place], _MARKERS[index % len(_MARKERS)], _DASHES[lap % len(_DASHES)])
+    # A colour that comes round again gets another marker and another dash.
+    marker = _MARKERS[(place + 3 * lap) % len(_MARKERS)]
+    return Style(COLOURS[place], marker, _DASHES[lap % len(_DASHES)])
 
 
 def _baseline_style(index: int) -> Style:
