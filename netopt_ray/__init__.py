@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from netopt_ray.core.ranking import Scores
     from netopt_ray.core.settings import Settings
     from netopt_ray.core.spaces import Box, Subset
+    from netopt_ray.report import Report
     from netopt_ray.results.reading import Results
     from netopt_ray.sweep.plugins import register
 
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "Optimizer",
     "Problem",
+    "Report",
     "Results",
     "Score",
     "Scores",
@@ -46,6 +48,7 @@ _HOMES = {
     "core.ranking": ("Scores",),
     "core.settings": ("Settings",),
     "core.spaces": ("Box", "Subset"),
+    "report": ("Report",),
     "results.reading": ("Results",),
     "sweep.plugins": ("register",),
 }

@@ -1,7 +1,8 @@
 # Askari-Sichani and Jalili 2013: iterations until convergence (Table 1). The paper does not say
-# what counts as converged; here it is within 0.01 of the optimum.
+# what counts as converged; here it is within 0.01 of the optimum, and for F1 within 1e-8, since
+# 1,000 random points already come within 0.01.
 problem:
-  - {type: function, name: F1, stop: {generations: 1000, target: -0.99}}
+  - {type: function, name: F1, stop: {generations: 1000, target: -0.99999999}}
   - {type: function, name: {grid: [F2, F3, F4, F5]}}
 optimizers:
   - {type: consensus, topology: erdos-renyi, label: consensus ER}

@@ -1,4 +1,5 @@
-# Orouskhani et al. 2016, tasks 1 to 3 on model networks (Figs. 5 and 7, Table 3).
+# Orouskhani et al. 2016, tasks 1 to 3 on model networks (Figs. 5 and 7).
+# For Table 3, see the overlap of drivers and the metric `mean_gain`.
 problem:
   - {type: pinning-drivers, driver_share: 0.05}
   - {type: pinning-gains, driver_share: 0.05, placed_by: cat-swarm}

@@ -51,6 +51,10 @@ class Box:
         """Turn points into candidates. Points outside the box go to its surface."""
         return self.clip(points)
 
+    def repair(self, points: Floats, rng: np.random.Generator) -> Floats:
+        """Return points of the box that decode, without further chance, as these ones would."""
+        return self.clip(points)
+
     def contains(self, candidates: Candidates) -> Bools:
         return np.asarray(((candidates >= self.lower) & (candidates <= self.upper)).all(axis=1))
 
@@ -84,6 +88,10 @@ class Subset:
         repeat an earlier one are replaced by random items not yet chosen.
         """
         return np.sort(self.members(points, rng), axis=1)
+
+    def repair(self, points: Floats, rng: np.random.Generator) -> Floats:
+        items = self.members(points, rng)
+        return np.where(items == np.floor(points), points, items + 0.5)
 
     def members(self, points: Floats, rng: np.random.Generator) -> Ints:
         """As `decode`, with each item left in the place of the coordinate that named it."""
@@ -152,6 +160,10 @@ class ValuedSubset:
     def decode(self, points: Floats, rng: np.random.Generator) -> Floats:
         k = self.subset.k
         return self.join(self.subset.members(points[:, :k], rng), self.values.clip(points[:, k:]))
+
+    def repair(self, points: Floats, rng: np.random.Generator) -> Floats:
+        k = self.subset.k
+        return np.hstack([self.subset.repair(points[:, :k], rng), self.values.clip(points[:, k:])])
 
     def contains(self, candidates: Candidates) -> Bools:
         k = self.subset.k

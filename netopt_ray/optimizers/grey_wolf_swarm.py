@@ -17,7 +17,11 @@ class GreyWolfSwarmSettings(Settings):
     beta_pull: float = Field(0.5, ge=0, le=100, description="c2, the pull of the second best.")
     delta_pull: float = Field(0.5, ge=0, le=100, description="c3, the pull of the third best.")
     least_inertia: float = Field(
-        0.5, ge=0, le=1, description="Each generation draws its inertia w between this and 1."
+        0.5, ge=0, le=1, description="Each generation draws its inertia w from this up."
+    )
+    most_inertia: float = Field(1.0, ge=0, le=1, description="The other end of that range.")
+    leader_scale: float = Field(
+        2.0, ge=0, le=100, description="The bound on C, the random factor on a leader's place."
     )
     reach: float = Field(
         2.0, ge=0, le=100, description="The first value of a, the bound on A, which falls to 0."
@@ -41,12 +45,14 @@ class GreyWolfSwarm(Swarm[GreyWolfSwarmSettings]):
 
     def move(self) -> Floats:
         settings, rng, points = self.settings, self.rng, self.points
-        inertia = settings.least_inertia + (1 - settings.least_inertia) * rng.random()
+        inertia = settings.least_inertia
+        inertia += (settings.most_inertia - inertia) * rng.random()
         reach = settings.reach * (1 - self.elapsed)
         pulls = settings.alpha_pull, settings.beta_pull, settings.delta_pull
         self.velocities *= inertia
         for leader, pull in zip(self.leaders, pulls, strict=True):
-            distance = np.abs(2 * rng.random(points.shape) * leader - inertia * points)  # Eq. 15
+            scale = settings.leader_scale * rng.random(points.shape)
+            distance = np.abs(scale * leader - inertia * points)  # Eq. 15
             prey = leader - reach * (2 * rng.random(points.shape) - 1) * distance  # Eq. 16
             self.velocities += pull * rng.random(points.shape) * (prey - points)  # Eq. 17
         return points + self.velocities  # Eq. 18

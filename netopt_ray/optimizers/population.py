@@ -27,8 +27,11 @@ def fill_defaults(settings: Settings, **defaults: Any) -> None:
 
 
 def as_candidates(space: Space, points: Floats, rng: np.random.Generator) -> Candidates:
-    """Decode points that are known to lie in the box, without copying a box's own."""
-    return points if isinstance(space, Box) else space.decode(points, rng)
+    """Decode points of the box, and repair them in place so that each names what is scored."""
+    if isinstance(space, Box):
+        return points
+    points[:] = space.repair(points, rng)
+    return space.decode(points, rng)
 
 
 def as_patches(
@@ -59,7 +62,7 @@ class Swarm(Optimizer[SettingsT]):
     """Points in the space's box that all move, and are all scored, in every generation.
 
     The decoder sees a point where `move` put it, so that on a subset a coordinate out of bounds
-    names a random item. The point is then put back on the surface of the box.
+    is replaced by a random item. On a box, the point is put back on the surface.
     """
 
     def setup(self) -> None:
@@ -75,8 +78,9 @@ class Swarm(Optimizer[SettingsT]):
 
     @property
     def elapsed(self) -> float:
-        """The share of the planned generations that is done: t / T in the papers' schedules."""
-        return min(1.0, self.generation / self.stop.planned_generations(len(self.points)))
+        """t / T in the papers' schedules, for move t of T; the first generation is no move."""
+        moves = self.stop.planned_generations(len(self.points)) - 1
+        return min(1.0, self.generation / max(moves, 1))
 
     @abstractmethod
     def move(self) -> Floats:
@@ -84,9 +88,9 @@ class Swarm(Optimizer[SettingsT]):
 
     def ask(self) -> Candidates:
         moved = self.move() if self.generation else self.points
-        self.points = self.box.clip(moved)
         space = self.problem.space
-        return self.points if isinstance(space, Box) else space.decode(moved, self.rng)
+        self.points = space.repair(moved, self.rng)
+        return self.points if isinstance(space, Box) else space.decode(self.points, self.rng)
 
     def tell(self, scores: Scores) -> None:
         self.generation += 1

@@ -17,7 +17,6 @@ from netopt_ray.problems.tolerances import ToleranceBox, costs, read_tolerances
 if TYPE_CHECKING:
     from netopt_ray.kernels.cascade import Cascades
 
-NOISE_AMPLITUDE = 0.2
 # Each trigger keeps a load per node.
 MAX_TRIGGER_LOADS = 2**25
 
@@ -32,7 +31,10 @@ class CascadeCapacitySettings(Settings):
     noise: float | Annotated[tuple[float, ...], Field(min_length=1)] = Field(
         0.0,
         description="The probability q, from 0 to 1, that a capacity of the finished allocation "
-        "is off by up to 20%, or a list of such probabilities.",
+        "is off, or a list of such probabilities.",
+    )
+    noise_amplitude: float = Field(
+        0.2, gt=0, le=1, description="The largest error τ, as a share of the capacity."
     )
     noise_draws: int = Field(
         100, ge=1, le=100_000, description="Draws of noise to average over, for each probability."
@@ -185,11 +187,11 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
         probabilities = np.ravel(self.settings.noise)
         draws = self.settings.noise_draws if probabilities.any() else 1
         capacities = self.capacities(solution)
-        rng = np.random.default_rng(self.seed)
+        rng, amplitude = np.random.default_rng(self.seed), self.settings.noise_amplitude
         lost = np.zeros((draws, len(probabilities), self.trigger_count), np.int64)
         for draw in range(draws):
             chance = rng.random(len(capacities))
-            errors = rng.uniform(-NOISE_AMPLITUDE, NOISE_AMPLITUDE, len(capacities))
+            errors = rng.uniform(-amplitude, amplitude, len(capacities))
             for place, probability in enumerate(probabilities):
                 noisy = np.where(
                     chance < probability, (1 + errors) * capacities, capacities

@@ -45,6 +45,9 @@ def test_any_point_decodes_to_a_subset_that_keeps_what_it_names(n, data):
     space = Subset(n, k)
     decoded = space.decode(points, np.random.default_rng(0))
     assert space.contains(decoded).all()
+    repaired = space.repair(points, np.random.default_rng(0))
+    assert space.box.contains(repaired).all()
+    assert space.decode(repaired, None).tolist() == decoded.tolist()
     assert {int(x) for x in points[0] if 0 <= x < n} <= set(decoded[0])
 
 

@@ -39,10 +39,10 @@ def on_space(kind, space, generations=4, **settings):
 
 
 def placed(kind, points, objectives, bounds=(-100, 100), **settings):
-    """A swarm at `points`, after the first of four generations."""
+    """A swarm at `points`, before the first of four moves."""
     points = np.array(points, dtype=float)
     box = Box(np.full(points.shape[1], bounds[0]), bounds[1])
-    swarm = on_space(kind, box, population=len(points), **settings)
+    swarm = on_space(kind, box, generations=5, population=len(points), **settings)
     swarm.points = points
     swarm.ask()
     swarm.tell(Scores(objectives))
