@@ -87,7 +87,7 @@ def _searches(analysis: Analysis) -> list[str]:
         if setting := settings_text(trials.iloc[0].to_dict(), analysis.study_keys):
             which += f" ({setting})"
         tried = counted(len(trials), "distinct sample")
-        text = f"{which} tried {tried} of {trials['optimizer'].iloc[0]}"
+        text = f"{which} tried {tried} of {trials['optimizer.type'].iloc[0]}"
         if stopped := int(trials["status"].eq(STOPPED).sum()):
             text += f", stopped {stopped:,} of them early,"
         won = trials[trials["search.winner"].eq(True)].to_dict("records")

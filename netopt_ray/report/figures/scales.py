@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from numpy.typing import ArrayLike
 
 from netopt_ray.core.arrays import Floats
@@ -45,18 +46,26 @@ class PlainTicks(ticker.Formatter):
         return _tick(x, 4)
 
     def format_ticks(self, values: list[float]) -> list[str]:
+        # Adding up steps can leave a speck where the tick is at 0.
+        if isinstance(self.axis, Axis) and self.axis.get_scale() == "linear" and len(values):
+            speck = 1e-12 * max(map(abs, values))
+            values = [value if abs(value) > speck else 0.0 for value in values]
         for digits in range(3, 16):
             labels = [_tick(value, digits) for value in values]
             rounded = [float(f"{value:.{digits}g}") for value in values]
             if np.allclose(rounded, values, rtol=1e-14, atol=0) or len(values) < 2:
                 break
-        if self.axis is not None and any("10⁻" in label for label in labels):
+        if not all(map(_is_plain, values)):
             return [_tick(value, digits, scientific=True) for value in values]
         return labels
 
 
+def _is_plain(value: float) -> bool:
+    return value == 0 or 1e-3 <= abs(value) < 1e6
+
+
 def _tick(value: float, digits: int, scientific: bool = False) -> str:
-    if abs(value) in (0, 1) or (1e-3 <= abs(value) < 1e6 and not scientific):
+    if abs(value) in (0, 1) or (_is_plain(value) and not scientific):
         return number(value, max(digits, 6))
     mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
     factor = mantissa.rstrip("0").rstrip(".")
@@ -95,6 +104,10 @@ def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> 
         axis.set_minor_locator(ticker.NullLocator())
     else:
         whole = len(found) > 1 and bool((found % 1 == 0).all())
+        if len(found) and 0 < np.ptp(found) < 0.02 * abs(found[0]):
+            # Close values need many digits, so the labels get smaller and fewer.
+            axis.set_tick_params(labelsize=6)
+            most -= side == "x"
         axis.set_major_locator(ticker.MaxNLocator(most + 1, steps=[1, 2, 5, 10], integer=whole))
         _ignore_rounding(panel, side, found)
     axis.set_major_formatter(PlainTicks())

@@ -71,7 +71,9 @@ def samples(scene: Scene, study: int) -> Plot:
         caption += " A stopped sample had fewer evaluations, so its value is not comparable."
     caption += f" {OFF_SCALE}" * bool(off_scale(trials["score"]).any())
     caption += f" For {fixed}." * bool(fixed) + left_out(len(axes) - 1, len(tuned), "settings")
-    return Plot(f"search-{study}", f"Tuning {name}", caption, sheet.figure)
+    return Plot(
+        f"search-{study}", f"Tuning {trials['optimizer.type'].iloc[0]}", caption, sheet.figure
+    )
 
 
 def _best_so_far(panel: Axes, trials: pd.DataFrame, style: Style) -> None:
