@@ -1,4 +1,4 @@
-"""The best objective so far, against the evaluations spent."""
+"""The best objective so far, against the evaluations or the generations spent."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,15 @@ _POINTS = 80
 _FEW_LINES = 6
 
 
-def convergence(scene: Scene) -> Plot | None:
+def convergence_by_generation(scene: Scene) -> Plot | None:
+    """As the papers draw it. It says something new only where generations differ in cost."""
+    runs = scene.runs_of(scene.groups[scene.groups["evaluations"] > 1])
+    runs = runs[runs["role"] == "general"]
+    cost = runs["evaluations"] / runs["generations"]
+    return convergence(scene, "generation") if cost.max() > 1.5 * cost.min() else None
+
+
+def convergence(scene: Scene, against: str = "evaluations") -> Plot | None:
     searched = scene.groups.groupby("case")["evaluations"].max() > 1
     every_case = searched.index[searched].tolist()
     if not every_case:
@@ -24,7 +32,7 @@ def convergence(scene: Scene) -> Plot | None:
     groups = groups[groups["entrant"].isin(names)]
     runs = scene.runs_of(groups)
     history = scene.details.rows("history", runs)
-    history = history[history["violation"] == 0]
+    history = history.assign(evaluations=history[against])[history["violation"] == 0]
     if history.loc[history["evaluations"] > 1, "evaluations"].nunique() < 2:
         return None
     history = history.merge(runs[["run_id", "case", "entrant"]], on="run_id")
@@ -32,13 +40,16 @@ def convergence(scene: Scene) -> Plot | None:
     sheet = Sheet(titles, scene.legend(names), columns=2 if len(names) > _FEW_LINES else None)
     for panel, case in zip(sheet.panels, cases, strict=True):
         _draw_case(scene, panel, history[history["case"] == case])
-    sheet.label("Evaluations", scene.objective)
+    sheet.label("Evaluations" if against == "evaluations" else "Generations", scene.objective)
     caption = (
         "The best feasible objective so far: the median over the repeats, and the band between "
         "the quartiles. A run that has ended keeps its last value."
     )
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
+    if against == "generation":
+        caption += " Generations differ in cost: only the figure by evaluations compares like work."
+        return Plot("convergence-by-generation", "Convergence by generation", caption, sheet.figure)
     return Plot("convergence", "Convergence", caption, sheet.figure)
 
 

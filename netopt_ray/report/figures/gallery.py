@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from netopt_ray.report.figures import cascade, chaos, curves, network, outcomes, pinning, settings
-from netopt_ray.report.figures.convergence import convergence
+from netopt_ray.report.figures.convergence import convergence, convergence_by_generation
 from netopt_ray.report.figures.heat import heat_map
 from netopt_ray.report.figures.scene import Scene
 from netopt_ray.report.figures.search import samples
@@ -116,4 +116,5 @@ def _makers(scene: Scene, gallery: Gallery) -> Iterator[tuple[Maker, bool]]:
     for across, up in itertools.combinations(axes[:_MOST_AXES_IN_MAPS], 2):
         yield partial(heat_map, across=across, up=up), False
     yield convergence, True
+    yield convergence_by_generation, False
     yield from ((make, True) for make in _PICTURES.get(analysis.kind, []))

@@ -1,0 +1,58 @@
+"""The obvious Tune script: a trial per run and a task per candidate, with netopt's own kernel."""
+
+import functools
+import logging
+import tempfile
+import time
+
+import numpy as np
+
+from benchmarks.measuring import built
+from netopt_ray.core.ranking import Scores
+from netopt_ray.core.search import Search
+from netopt_ray.engine.local import local_ray
+from tests.helpers import make_optimizer, make_problem
+
+RUNS, EVALUATIONS = 4, 5000
+
+
+@functools.cache
+def problem_of(buses, drivers):
+    return make_problem("pinning-drivers", built("ieee", buses=buses), drivers=drivers)
+
+
+def score(buses, drivers, candidate):
+    return problem_of(buses, drivers).evaluate(candidate[np.newaxis]).objective[0]
+
+
+def trial(config):
+    import ray
+
+    task = ray.remote(num_cpus=1, scheduling_strategy="DEFAULT")(score)
+    stop = {"evaluations": EVALUATIONS}
+    search = Search(make_optimizer("cat-swarm", problem_of(*config["grid"]), stop, config["seed"]))
+    search.run(
+        lambda batch: Scores(ray.get([task.remote(*config["grid"], c) for c in batch.values]))
+    )
+    return {"objective": search.objective}
+
+
+def plain_tune_rate(buses, drivers):
+    """Return evaluations per second, without Ray's start-up, and the seconds that were timed."""
+    quiet = {"log_to_driver": False, "logging_level": logging.CRITICAL}
+    with local_ray(2, dashboard=False, **quiet), tempfile.TemporaryDirectory() as scratch:
+        from ray import tune
+
+        started = time.perf_counter()
+        analysis = tune.run(
+            trial,
+            config={"grid": (buses, drivers), "seed": tune.grid_search(list(range(RUNS)))},
+            resources_per_trial=tune.PlacementGroupFactory([{"memory": 2**20}]),
+            max_concurrent_trials=2,
+            reuse_actors=True,
+            storage_path=scratch,
+            verbose=0,
+        )
+        seconds = time.perf_counter() - started
+        assert all(one.last_result["objective"] > 1 for one in analysis.trials)
+    return RUNS * EVALUATIONS / seconds, seconds
