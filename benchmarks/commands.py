@@ -1,6 +1,5 @@
 """How soon the commands answer, and how reading a file grows with its size."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -14,13 +13,20 @@ from benchmarks.measuring import header, row, span
 NETOPT = [sys.executable, "-m", "netopt_ray"]
 
 
+# The system's own count of a child's memory starts at that of its parent.
+MEASURED = """
+import atexit, re, sys, netopt_ray.cli
+peak = lambda: re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+atexit.register(lambda: print(peak()))
+netopt_ray.cli.main()
+"""
+
+
 def run(*words):
     """Return a command's seconds, and its peak memory in MiB."""
     started = time.perf_counter()
-    process = subprocess.Popen([*NETOPT, *map(str, words)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    output = subprocess.check_output([sys.executable, "-c", MEASURED, *map(str, words)])
+    return time.perf_counter() - started, int(output.split()[-1]) / 1024
 
 
 def show(title, *words):

@@ -33,7 +33,9 @@ def list_(
         say(f"{name}: {items[0].summary}\n")
         rows = [(s.name, s.default, s.values, s.description) for s in items[0].settings]
         if rows:
-            show_table(["setting", "default", "values", "meaning"], rows)
+            show_table(
+                ["setting", "default", "values", "meaning"], rows, prose=["values", "meaning"]
+            )
         else:
             say("It has no settings.")
     else:
@@ -41,6 +43,7 @@ def list_(
             show_table(
                 [group, "what it is", "settings"],
                 [(m.name, m.summary, ", ".join(s.name for s in m.settings)) for m in members],
+                prose=["what it is", "settings"],
             )
             say()
         say("`netopt list NAME` explains the settings of one.")

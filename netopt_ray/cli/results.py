@@ -73,8 +73,8 @@ def show_summary(runs: "pd.DataFrame") -> None:
     titles = [
         s if short.count(s) == 1 and s != "type" else k for s, k in zip(short, keys, strict=True)
     ]
-    figures = ["objective: mean ± sd", "best", "runs", "s/run"]
-    show_table([*titles, *figures], rows, numeric=figures)
+    figures = ["mean ± sd", "best", "runs", "s/run"]
+    show_table([*titles, *figures], rows, numeric=figures, optional=["best", "s/run"])
     if len(summary) > _MOST_ROWS:
         say(f"... and {len(summary) - _MOST_ROWS:,} more rows, which the report has.")
     errors = runs["error"].dropna().value_counts()

@@ -68,7 +68,7 @@ def run_loaded(sweep: "Sweep", out: str, placement: "Placement", with_report: bo
     done = f"{progress.done:,} of {counted(progress.total, 'run')}"
     where = Folder(out).describe()
     if progress.state == records.INTERRUPTED:
-        say(f"Interrupted with {done} stored in {where}. The same command goes on from here.")
+        say(f"Interrupted with {done} stored in {where}.\nThe same command goes on from here.")
         raise typer.Exit(INTERRUPTED)
     say()
     show_summary(Results(out).runs)

@@ -37,23 +37,36 @@ def console() -> "Console":
 
 
 def show_table(
-    header: Sequence[str], rows: Iterable[Sequence[Any]], numeric: Sequence[str] = ()
+    header: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    numeric: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    prose: Sequence[str] = (),
 ) -> None:
+    """On a narrow terminal, only `prose` wraps, and the `optional` columns go, in their order."""
     from rich import box
+    from rich.cells import cell_len
     from rich.table import Table
 
+    cells = [[safe(cell) for cell in row] for row in (header, *rows)]
+    widths = {
+        at: max(map(cell_len, column)) + 2 for at, column in enumerate(zip(*cells, strict=True))
+    }
+    screen = console()
+    for title in optional:
+        if sum(widths.values()) - 2 > screen.width:
+            del widths[list(header).index(title)]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for title in header:
-        is_number = title in numeric
+    for at in widths:
+        justify: Any = "right" if header[at] in numeric else "left"
         table.add_column(
-            safe(title),
-            justify="right" if is_number else "left",
-            overflow="fold",
-            no_wrap=is_number,
+            cells[0][at], justify=justify, no_wrap=header[at] not in prose, overflow="fold"
         )
-    for row in rows:
-        table.add_row(*map(safe, row))
-    console().print(table)
+    for row in cells[1:]:
+        table.add_row(*(row[at] for at in widths))
+    if not prose:
+        screen.width = max(screen.width, sum(widths.values()))
+    screen.print(table)
 
 
 def number(value: Any, digits: int = 6) -> str:

@@ -5,12 +5,13 @@ from typing import Annotated, Any, ClassVar, Generic, TypeVar, get_args, get_ori
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
 
 
-def _number_as_text(value: object) -> object:
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+def _as_text(value: object) -> object:
+    is_name = isinstance(value, int | float | tuple) and not isinstance(value, bool)
+    return str(value) if is_name else value
 
 
-# Text that people may write as a bare number, such as the name of a node.
-Label = Annotated[str, BeforeValidator(_number_as_text)]
+# Text that people may write as a bare number, or a graph as a tuple, such as the name of a node.
+Label = Annotated[str, BeforeValidator(_as_text)]
 
 
 class Settings(BaseModel):

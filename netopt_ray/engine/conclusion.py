@@ -1,6 +1,8 @@
 """From a search to its outcome, in the user's labels."""
 
+import math
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -40,7 +42,15 @@ def conclude(run_id: str, search: Search, seconds: float) -> Outcome:
 
 
 def plain_metrics(metrics: Metrics) -> dict[str, float | str]:
-    return {str(key): v if isinstance(v, str) else float(v) for key, v in metrics.items()}
+    """Numbers as floats, and all else as text: an odd metric is no reason to lose a run."""
+
+    def plain(value: Any) -> float | str:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        return (
+            float(value) if isinstance(value, Real) else math.nan if value is None else str(value)
+        )
+
+    return {str(key): plain(value) for key, value in metrics.items()}
 
 
 def _columns(table: str, groups: Sequence[Variables | Series], labels: Any) -> Columns:

@@ -20,8 +20,8 @@ def pack(sweep: Sweep, folder: Path, order: dict[str, Any]) -> None:
     copies = {sweep_file: Path(document.file)}
     # Plug-ins keep their places relative to each other, so that their imports still work.
     named = {name: Path(os.path.normpath(path)) for name, path in document.files.items()}
-    code = {*sweep.own_modules().values(), *(p for p in named.values() if p.suffix == ".py")}
-    code = {Path(os.path.normpath(path)) for path in code}
+    files = (getattr(module, "__file__", None) for module in sweep.own_modules())
+    code = {Path(os.path.normpath(file)) for file in files if file}
     root = Path(os.path.commonpath([path.parent for path in code])) if code else Path()
     copies |= {Path("code") / path.relative_to(root): path for path in code}
     shipped = {}

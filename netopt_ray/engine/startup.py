@@ -150,7 +150,7 @@ def _plugins_by_value(sweep: Sweep) -> Iterator[None]:
     import ray.cloudpickle
 
     with contextlib.ExitStack() as stack:
-        for module in (sys.modules[name] for name in sweep.own_modules()):
+        for module in sweep.own_modules():
             ray.cloudpickle.register_pickle_by_value(module)
             stack.callback(ray.cloudpickle.unregister_pickle_by_value, module)
         yield

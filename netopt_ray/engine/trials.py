@@ -117,6 +117,7 @@ class _Dealer(_Unsaved, Searcher):  # type: ignore[misc]
 class _Listener(_Unsaved, tune.Callback):  # type: ignore[misc]
     def __init__(self, driver: Driver, dealer: _Dealer) -> None:
         self._driver, self._dealer = driver, dealer
+        self._failed: list[Any] = []
 
     def on_trial_result(self, trial: Any, result: dict[str, Any], **_: Any) -> None:
         trial.config["parcel"].empty()
@@ -131,13 +132,17 @@ class _Listener(_Unsaved, tune.Callback):  # type: ignore[misc]
 
     def on_trial_error(self, trial: Any, **_: Any) -> None:
         trial.config["parcel"].empty()
-        lines = str(trial.get_error() or "").strip().splitlines()
-        lost = self._dealer.dealt.pop(trial.trial_id, set())
-        self._driver.agenda.give_back(sorted(lost), lines[-1] if lines else "no cause is known")
-        self._driver.record()
-        self._driver.notice("An actor was lost. Its runs go on from their checkpoints.")
+        # Tune records the cause only after this call.
+        self._failed.append(trial)
 
     def on_step_end(self, **_: Any) -> None:
+        while self._failed:
+            trial = self._failed.pop()
+            lines = str(trial.get_error() or "").strip().splitlines()
+            lost = self._dealer.dealt.pop(trial.trial_id, set())
+            self._driver.agenda.give_back(sorted(lost), lines[-1] if lines else "no cause is known")
+            self._driver.record()
+            self._driver.notice("An actor was lost. Its runs go on from their checkpoints.")
         self._driver.tick()
 
 

@@ -42,12 +42,18 @@ def decode_text(data: bytes, where: str, encoding: str | None = None) -> str:
     """Return the text of a file, with "\\n" as its line end. Errors start with `where`.
 
     A byte-order mark decides; then `encoding`; then UTF-16 or UTF-32 by their zero bytes, UTF-8,
-    an XML declaration, and last Windows-1252.
+    an XML declaration, and last Windows-1252, if the text is plausible in it.
     """
     try:
-        return decode(data, encoding).text
+        decoded = decode(data, encoding)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+    if decoded.guessed and (odd := _NOT_WESTERN.search(decoded.text)):
+        raise InputError(
+            f"{where}, line {line_at(decoded.text, odd.start())}: this text is in a legacy code "
+            "page that the file does not name. Save it as UTF-8."
+        )
+    return decoded.text
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:

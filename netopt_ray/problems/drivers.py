@@ -149,7 +149,8 @@ class PinnedProblem(Problem[DriverSettingsT]):
         if len(nodes) != count or len(np.unique(nodes)) != count:
             raise InputError(
                 f"a solution of {self.name} names {count:,} drivers, each once; this one has "
-                f"{len(nodes):,} names for {len(np.unique(nodes)):,} nodes."
+                f"{len(nodes):,} names for {len(np.unique(nodes)):,} nodes. The setting "
+                "`drivers` gives their number."
             )
         if len(barred := nodes[~np.isin(nodes, allowed)]):
             label = self.network.labels[barred[0]]

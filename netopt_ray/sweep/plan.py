@@ -1,9 +1,11 @@
 """A whole sweep, checked and expanded."""
 
 import os
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from netopt_ray.core.errors import InputError, require_extra
@@ -11,7 +13,7 @@ from netopt_ray.sweep.axes import SampledAxis, Variant
 from netopt_ray.sweep.crossing import check_count, combinations
 from netopt_ray.sweep.document import Document, Place
 from netopt_ray.sweep.overrides import apply_override
-from netopt_ray.sweep.plugins import load_plugin, own_modules
+from netopt_ray.sweep.plugins import LOADED_MODULES, forget_plugins, load_plugin
 from netopt_ray.sweep.resolver import Combination, Resolver
 from netopt_ray.sweep.runs import Cell, Run
 from netopt_ray.sweep.schema import SearchSettings, SweepSettings
@@ -100,12 +102,10 @@ class Sweep:
             stages.pop(cell.digest, None)
         return list(stages.values())
 
-    def own_modules(self) -> dict[str, Path]:
-        """The user's modules that its problems and optimizers come from or import."""
-        cells = [*self.cells, *(cell for study in self.studies for cell in study.examples)]
-        cells += [cell.first_stage for cell in cells if cell.first_stage]
-        classes = {choice.cls for cell in cells for choice in (cell.problem, cell.optimizer)}
-        return {name: file for cls in classes for name, file in own_modules(cls).items()}
+    def own_modules(self) -> list[ModuleType]:
+        """The user's modules that its problems and optimizers come from or draw on."""
+        names = LOADED_MODULES.union(*(code.modules for code in self.resolver.user_code.values()))
+        return [sys.modules[name] for name in sorted(names)]
 
     @property
     def seconds(self) -> float:
@@ -161,13 +161,17 @@ def plain_data(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple | range):
-        return [plain_data(item) for item in value]
+        # Within a list, a tuple may be a node of a graph.
+        return [item if isinstance(item, tuple) else plain_data(item) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _load_plugins(document: Document) -> None:
     probe = {"problem": None, "optimizers": None, "plugins": document.data.get("plugins") or []}
-    for name in validate(SweepSettings, probe, document, (), "a sweep").plugins:
+    names = validate(SweepSettings, probe, document, (), "a sweep").plugins
+    if names:
+        forget_plugins()
+    for name in names:
         try:
             load_plugin(document.find(("plugins",), name).absolute())
         except InputError as error:

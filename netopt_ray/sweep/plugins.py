@@ -1,6 +1,5 @@
 """A user's own problems and optimizers."""
 
-import hashlib
 import importlib.util
 import inspect
 import re
@@ -14,10 +13,13 @@ from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.optimizers import OPTIMIZERS
 from netopt_ray.problems import PROBLEMS
+from netopt_ray.sweep.user_code import is_own
 
 C = TypeVar("C", bound=type[Problem[Any]] | type[Optimizer[Any]])
 
 _RESERVED_SETTINGS = {"type", "label", "stop"}
+# The latest sweep's plug-ins, and the user's modules that they imported.
+LOADED_MODULES: set[str] = set()
 
 
 def register(cls: C) -> C:
@@ -37,6 +39,13 @@ def register(cls: C) -> C:
     return cls
 
 
+def forget_plugins() -> None:
+    """Unload what earlier plug-ins imported: it may have been edited, or be another folder's."""
+    while LOADED_MODULES:
+        sys.modules.pop(LOADED_MODULES.pop(), None)
+    importlib.invalidate_caches()
+
+
 def load_plugin(path: Path) -> None:
     """Run a Python file that a sweep names under `plugins`."""
     if path.suffix != ".py" or not path.is_file():
@@ -45,62 +54,19 @@ def load_plugin(path: Path) -> None:
     name = "netopt_plugin_" + re.sub(r"\W", "_", path.stem)
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
+    assert spec.loader is not None
+    before = set(sys.modules)
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     sys.path.append(str(path.parent))
+    # Cached bytecode can miss an edit made within a second, so none is written.
+    skipped, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        # From the source itself: cached bytecode can miss an edit made within a second.
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+        spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
         line = f", line {frames[-1].lineno}" if frames else ""
         raise InputError(f"{path.name}{line} raised {type(error).__name__}: {error}") from None
     finally:
+        LOADED_MODULES.update(filter(is_own, set(sys.modules) - before))
+        sys.dont_write_bytecode = skipped
         sys.path.remove(str(path.parent))
-
-
-def own_modules(cls: type) -> dict[str, Path]:
-    """The user's modules that a plug-in class draws on: its own, and those that they import."""
-    found: dict[str, Path] = {}
-    waiting = [cls.__module__]
-    while waiting:
-        name = waiting.pop()
-        file = getattr(sys.modules.get(name), "__file__", None)
-        if name in found or file is None or _is_installed(name, Path(file)):
-            continue
-        found[name] = Path(file)
-        for value in list(vars(sys.modules[name]).values()):
-            if inspect.ismodule(value):
-                waiting.append(value.__name__)
-            elif inspect.isclass(value) or inspect.isroutine(value):
-                waiting.append(getattr(value, "__module__", None) or name)
-    return found
-
-
-def _is_installed(name: str, file: Path) -> bool:
-    package = name.partition(".")[0]
-    if package == "netopt_ray" or package in sys.stdlib_module_names:
-        return True
-    return bool({"site-packages", "dist-packages"} & set(file.parts))
-
-
-def code_digest(cls: type) -> str:
-    """Identify a plug-in by its code, so that an edit never meets a stale result."""
-    files = own_modules(cls)
-    texts = []
-    # A script or notebook holds much else, such as the sweep itself.
-    if files.pop("__main__", None) or not files:
-        try:
-            texts.append(inspect.getsource(cls).encode())
-        except (OSError, TypeError):
-            texts += [_compiled(member) for member in vars(cls).values()]
-    texts += [file.read_bytes().replace(b"\r\n", b"\n") for _, file in sorted(files.items())]
-    return hashlib.sha256(b"\0".join(texts)).hexdigest()
-
-
-def _compiled(member: Any) -> bytes:
-    code = getattr(member, "__code__", member)
-    if not inspect.iscode(code):
-        return repr(member).encode() if isinstance(member, int | float | str) else b""
-    return b"".join(
-        [code.co_code, *map(str.encode, code.co_names), *map(_compiled, code.co_consts)]
-    )

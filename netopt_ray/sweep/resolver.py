@@ -19,9 +19,9 @@ from netopt_ray.problems import PROBLEMS
 from netopt_ray.sweep import runs
 from netopt_ray.sweep.axes import Variant
 from netopt_ray.sweep.document import Document, Place
-from netopt_ray.sweep.plugins import code_digest
 from netopt_ray.sweep.runs import Cell, Choice
 from netopt_ray.sweep.schema import ENTRY_KEYS
+from netopt_ray.sweep.user_code import UserCode
 from netopt_ray.sweep.validation import located, validate
 
 # A shrunk run takes about this long, within these numbers of evaluations.
@@ -54,6 +54,7 @@ class Resolver:
     def __init__(self, document: Document, seed: int, shrink: bool = False) -> None:
         self.document = document
         self.fixed_networks: dict[str, Network] = {}
+        self.user_code: dict[type, UserCode] = {}
         self._seed = seed
         self._shrink = shrink
         self._choices: dict[str, Choice] = {}
@@ -171,14 +172,16 @@ class Resolver:
         settings = validate(kind, own, self.document, variant.place, cls.name, extras)
         shown = {"type": cls.name, **settings.model_dump(mode="json")}
         identity = dict(shown)
-        if not registry.is_built_in(cls.name):
-            identity[".code"] = code_digest(cls)
-        if registry is NETWORKS and not cls.random:
-            try:
+        try:
+            if not registry.is_built_in(cls.name):
+                if cls not in self.user_code:
+                    self.user_code[cls] = UserCode(cls)
+                identity[".code"] = self.user_code[cls].digest
+            elif registry is NETWORKS and not cls.random:
                 network = self._read(settings, variant.place, identity)
-            except InputError as error:
-                raise located(error, self.document, variant.place) from None
-            self.fixed_networks[runs.digest(identity)] = network
+                self.fixed_networks[runs.digest(identity)] = network
+        except InputError as error:
+            raise located(error, self.document, variant.place) from None
         return Choice(cls, settings, self._label(variant, cls.name), shown, identity)
 
     def _label(self, variant: Variant, default: str) -> str:

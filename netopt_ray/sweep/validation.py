@@ -64,6 +64,11 @@ def _sentence(text: str) -> str:
 def _explain(faults: Sequence[Any], value: Any) -> str:
     shown = "an empty value" if value is None else _clipped(repr(value))
     if isinstance(value, dict):
+        if len(value) == 1 and next(iter(value)) in (*LISTED, *SAMPLED):
+            return (
+                "an axis cannot stand here. Axes go on the settings of a network, a problem, an "
+                "optimizer or `stop`, and do not nest."
+            )
         for key in value:
             if near := difflib.get_close_matches(str(key), (*LISTED, *SAMPLED), n=1):
                 return f"{shown} is not an axis. Did you mean {{{near[0]}: [...]}}, alone?"
@@ -77,6 +82,8 @@ def _explain(faults: Sequence[Any], value: Any) -> str:
     message = f"{shown} will not do: {', or '.join(demands)}."
     if isinstance(value, list) and not specific:
         message += " To try each of several values, write {grid: [...]}."
+    elif any(fault["type"] == "int_from_float" for fault in faults):
+        message += " If it comes from a range, list whole numbers with {grid: [...]}."
     return message
 
 

@@ -50,6 +50,13 @@ def test_a_solution_names_the_graphs_own_nodes(graph):
     assert netopt.score(graph, DRIVERS, [(1, 2), (1, 1)]).objective == solved.objective
 
 
+def test_found_drivers_can_be_named_in_a_second_stage(graph):
+    placed = netopt.solve(graph, DRIVERS, "degree")
+    gains = netopt.solve(graph, {"type": "pinning-gains", "nodes": list(placed.values)})
+    assert set(gains.values) == set(placed.values)
+    assert gains.objective < gains.metrics["unoptimized"] == pytest.approx(placed.objective)
+
+
 def test_a_graphs_weights_count_only_when_asked():
     graph = nx.karate_club_graph()
     bare = nx.Graph(graph.edges)

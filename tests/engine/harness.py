@@ -51,7 +51,7 @@ class Bench:
         self.spy, self.home = folder / "spy", folder / "home"
         self.spy.mkdir()
         self.home.mkdir()
-        shutil.copy(SUPPORT / "spies.py", folder)
+        shutil.copytree(SUPPORT / "plugin", folder / "plugin")
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("RAY_")} | {
             "HOME": str(self.home),
             "SPY_FOLDER": str(self.spy),
@@ -62,7 +62,9 @@ class Bench:
         self._started = []
 
     def write(self, **sweep):
-        (self.folder / "sweep.yaml").write_text(yaml.safe_dump({"plugins": "spies.py", **sweep}))
+        (self.folder / "sweep.yaml").write_text(
+            yaml.safe_dump({"plugins": "plugin/spies.py", **sweep})
+        )
 
     def start(self, *arguments, command=NETOPT):
         process = psutil.Popen(

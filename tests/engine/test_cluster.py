@@ -117,7 +117,7 @@ def test_a_job_is_stopped_resumed_and_outlives_a_node(bench, cluster):
     (cluster.project / "data").mkdir()
     (cluster.project / "data/ring.csv").write_text("from,to\nKöln,b\nb,c\nc,007\n007,Köln\nb,007\n")
     (cluster.project / "sweeps").mkdir()
-    for name in ("sweep.yaml", "spies.py"):
+    for name in ("sweep.yaml", "plugin"):
         shutil.move(bench.folder / name, cluster.project / "sweeps")
     sweep = ["sweeps/sweep.yaml", "--set", "repeats=3"]
     cluster.call("run", *sweep, "--no-ray", "--no-report", "--out", "calm")

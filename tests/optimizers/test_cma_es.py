@@ -1,4 +1,3 @@
-
 import numpy as np
 from cmaes import CMA
 from numpy.testing import assert_allclose

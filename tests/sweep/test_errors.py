@@ -42,6 +42,7 @@ def lines(**changes):
         ({"stop": "{evaluations: 2.5}"}, ["stop.evaluations", "2.5 will not do"]),
         ({"stop": "500"}, ["line 4", "`name: value`"]),
         ({"repeats": "true"}, ["line 4", "not a true-or-false"]),
+        ({"repeats": "{grid: [1, 2]}"}, ["line 4", "an axis cannot stand here"]),
         ({"repeats": "0"}, ["line 4", "greater than or equal to 1"]),
         ({"name": "../up"}, ["line 4", "no slashes"]),
         ({"problem": "{type: pinning-drivers, drivers: [2, 3]}"}, ["write {grid: [...]}"]),

@@ -111,21 +111,6 @@ def test_a_file_is_known_by_its_content(tmp_path):
     assert of("a.txt", "1 2\n2 3\n") == of("b.txt", "1 2\n2 3\n") != of("a.txt", "1 2\n1 3\n")
 
 
-def test_a_plugin_is_known_by_its_code(tmp_path):
-    def of(number):
-        (tmp_path / "flat.py").write_text(
-            "import netopt_ray as n\n@n.register\nclass Flat(n.Problem[n.Settings]):\n"
-            " name, needs_network = 'edited-flat', False\n"
-            " def setup(self): self.space = n.Box([0], [1])\n"
-            f" def evaluate(self, x): return n.Scores(x[:, 0] * {number})\n"
-        )
-        return ids(
-            {"plugins": tmp_path / "flat.py", "problem": "edited-flat", "optimizers": "random"}
-        )
-
-    assert of(1) == of(1) != of(2)
-
-
 def test_a_first_stage_is_shared_and_is_the_plain_run_of_that_name():
     two_stage = {
         "problem": [{"type": kind, "drivers": 2} for kind in ("pinning-gains", "pinning-weights")],

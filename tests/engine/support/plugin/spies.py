@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import beside.constants
 import numpy as np
 
 import netopt_ray as netopt
@@ -50,7 +51,7 @@ class Sphere(netopt.Problem[SphereSettings]):
             if self.settings.fault == "exit":
                 os._exit(1)
             raise ZeroDivisionError("as asked")
-        return netopt.Scores(((candidates - 0.3) ** 2).sum(axis=1))
+        return netopt.Scores(((candidates - beside.constants.CENTRE) ** 2).sum(axis=1))
 
 
 @netopt.register
