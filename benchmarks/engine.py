@@ -1,7 +1,7 @@
 """What Ray costs: two cores with it, against twice one core without it.
 
 The sweep on Ray takes over two minutes, and is timed from the command's start to its end. The rate
-without Ray comes from a quarter of that sweep, timed in a process that is already warm.
+without Ray comes from a tenth of that sweep before it and another after, in a warm process.
 """
 
 import tempfile
@@ -12,13 +12,13 @@ import pandas as pd
 import yaml
 
 import netopt_ray
+from benchmarks import plain_tune
 from benchmarks.commands import run
 from benchmarks.measuring import header, row
-from benchmarks.plain_tune import plain_tune_rate
 
 IEEE = {"network": {"type": "ieee", "buses": 118}, "optimizers": "cat-swarm"}
 PINNING = {"type": "pinning-drivers", "drivers": 17}
-SECONDS_ON_ONE_CORE = 250
+SECONDS_ON_ONE_CORE = 260
 
 
 def many_runs(size):
@@ -46,33 +46,43 @@ def without_ray(sweep, out):
     return time.perf_counter() - started, results
 
 
+def measure(shape, folder):
+    without_ray(shape(1), folder / "warm")
+    unit = without_ray({**shape(2), "seed": 1}, folder / "unit")[0] / 2
+    tenth = round(SECONDS_ON_ONE_CORE / unit / 10) + 1
+    before, short = without_ray(shape(tenth), folder / "before")
+    size = round(tenth * SECONDS_ON_ONE_CORE / before) + 1
+    (path := folder / "sweep.yaml").write_text(yaml.safe_dump(shape(size)))
+    seconds, _ = run("run", path, "--out", folder / "ray", "--cpus", 2, "--no-report")
+    after, _ = without_ray(shape(tenth), folder / "after")
+
+    runs = pd.read_parquet(folder / "ray/runs.parquet")
+    assert set(runs["status"]) == {"ok"}
+    if shape is many_runs:
+        # With another stop a run is another run, so only this shape has runs in common.
+        assert list(runs["objective"][: len(short.runs)]) == list(short.runs["objective"])
+    one_core = 2 * short.runs["evaluations"].sum() / (before + after)
+    show(shape.__name__.replace("_", " "), len(runs), seconds, one_core, runs["evaluations"].sum())
+    return one_core
+
+
+def show(title, runs, seconds, one_core, evaluations):
+    rates = f"{one_core:,.0f}", f"{evaluations / seconds:,.0f}"
+    row(
+        title,
+        f"{runs:,}",
+        f"{seconds:.0f} s",
+        *rates,
+        f"**{evaluations / seconds / one_core / 2:.1%}**",
+    )
+
+
 def main():
-    header("sweep", "runs", "on Ray", "evaluations/s, one core", "two cores", "efficiency")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        for shape in (many_runs, cheap_generations, one_costly_run):
-            name = shape.__name__
-            without_ray(shape(1), folder / f"{name}-warm")
-            unit = without_ray({**shape(2), "seed": 1}, folder / f"{name}-unit")[0] / 2
-            quarter = round(SECONDS_ON_ONE_CORE / unit / 4) + 1
-            alone, short = without_ray(shape(quarter), folder / f"{name}-alone")
-            one_core = short.runs["evaluations"].sum() / alone
-            size = round(quarter * SECONDS_ON_ONE_CORE / alone) + 1
-            (path := folder / "sweep.yaml").write_text(yaml.safe_dump(shape(size)))
-            seconds, _ = run("run", path, "--out", folder / name, "--cpus", 2, "--no-report")
-            runs = pd.read_parquet(folder / name / "runs.parquet")
-            assert set(runs["status"]) == {"ok"}
-            two_cores = runs["evaluations"].sum() / seconds
-            rates = f"{one_core:,.0f}", f"{two_cores:,.0f}", f"**{two_cores / one_core / 2:.0%}**"
-            row(name.replace("_", " "), f"{len(runs):,}", f"{seconds:.0f} s", *rates)
-            if shape is many_runs:
-                # With another stop a run is another run, so only this shape has runs in common.
-                assert list(runs["objective"][: len(short.runs)]) == list(short.runs["objective"])
-                plain, seconds = plain_tune_rate(IEEE["network"]["buses"], PINNING["drivers"])
-                rates = f"{one_core:,.0f}", f"{plain:,.0f}", f"{plain / one_core / 2:.2%}"
-                row(
-                    "the same problem, plain Tune with a task per candidate",
-                    4,
-                    f"{seconds:.0f} s",
-                    *rates,
-                )
+    header("sweep", "runs", "on Ray", "evaluations/s: one core", "two cores", "efficiency")
+    rates = []
+    for shape in (many_runs, cheap_generations, one_costly_run):
+        with tempfile.TemporaryDirectory() as folder:
+            rates.append(measure(shape, Path(folder)))
+    seconds = plain_tune.seconds_for(IEEE["network"]["buses"], PINNING["drivers"])
+    title = "the first problem in plain Tune, with a task per candidate"
+    show(title, plain_tune.RUNS, seconds, rates[0], plain_tune.RUNS * plain_tune.EVALUATIONS)

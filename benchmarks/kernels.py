@@ -58,9 +58,16 @@ def cascade(network):
     )
     # Without its memory of earlier rounds, which repeating one batch would flatter.
     problem.cascades = Cascades(*network.adjacency[:2], memory=0)
-    batch = problem.space.sample(np.random.default_rng(0), 10)
-    others = {"a loop over igraph": lambda: [peer.objective(one) for one in batch]}
-    compare("whole cascade, N = 500", lambda: problem.evaluate(batch).objective, others, 1e-12)
+    rng = np.random.default_rng(0)
+    # A random allocation loses most nodes at once; a good one keeps a large network to the end.
+    batches = {
+        "random": problem.space.sample(rng, 10),
+        "near-uniform": rng.uniform(0.45, 0.5, (10, 500)),
+    }
+    for name, batch in batches.items():
+        others = {"a loop over igraph": lambda batch=batch: [peer.objective(one) for one in batch]}
+        ours = lambda batch=batch: problem.evaluate(batch).objective  # noqa: E731
+        compare(f"whole cascade, N = 500, {name} tolerances", ours, others, 1e-12)
 
 
 def eigenratio(name, network, share, methods, fastest_only):

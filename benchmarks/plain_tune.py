@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import os
 import tempfile
 import time
 
@@ -37,8 +38,9 @@ def trial(config):
     return {"objective": search.objective}
 
 
-def plain_tune_rate(buses, drivers):
-    """Return evaluations per second, without Ray's start-up, and the seconds that were timed."""
+def seconds_for(buses, drivers):
+    """The time of the trials, without Ray's start-up."""
+    os.environ["RAY_AIR_NEW_OUTPUT"] = "0"
     quiet = {"log_to_driver": False, "logging_level": logging.CRITICAL}
     with local_ray(2, dashboard=False, **quiet), tempfile.TemporaryDirectory() as scratch:
         from ray import tune
@@ -55,4 +57,4 @@ def plain_tune_rate(buses, drivers):
         )
         seconds = time.perf_counter() - started
         assert all(one.last_result["objective"] > 1 for one in analysis.trials)
-    return RUNS * EVALUATIONS / seconds, seconds
+    return seconds

@@ -50,7 +50,9 @@ def main():
     cascade = Peer(500, 1.0, peers.IgraphCascade(network).objective, lambda x: x.mean(axis=1) - 0.5)
     problem = {"type": "cascade-capacity", "max_cost": 0.5}
     swarm = lambda: PSO(50, adaptive=False, w=0.7298, c1=1.496, c2=1.496)  # noqa: E731
-    compare("particle swarm on a cascade", network, problem, "particle-swarm", cascade, swarm, 1000)
+    compare(
+        "particle swarm on a cascade", network, problem, "particle-swarm", cascade, swarm, 10_000
+    )
 
     network = built("barabasi-albert", n=20, m=5)
     unadapted = make_problem("epidemic-weights", network).unadapted

@@ -48,7 +48,7 @@ def local_ray(cpus: int | None, dashboard: bool, **options: Any) -> Iterator[Any
         )
         stack.enter_context(changed_environment(_SETTINGS | _token(private) | _no_proxy()))
         import ray
-        from ray._private import ray_constants, services
+        from ray._private import node, ray_constants, services
 
         # The program may have imported Ray before the settings above were made.
         stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
@@ -59,7 +59,12 @@ def local_ray(cpus: int | None, dashboard: bool, **options: Any) -> Iterator[Any
         api_server = (
             _api_server(services.start_api_server, private) if dashboard else _no_api_server
         )
-        with mock.patch.object(services, "start_api_server", api_server):
+        with contextlib.ExitStack() as starting:
+            starting.enter_context(mock.patch.object(services, "start_api_server", api_server))
+            if not (dashboard or options.get("log_to_driver")):
+                # They serve an autoscaler and a reader of logs, and each takes a second to start.
+                for unneeded in ("start_monitor", "start_log_monitor"):
+                    starting.enter_context(mock.patch.object(node.Node, unneeded))
             context = ray.init(
                 address="local",
                 num_cpus=cpus,

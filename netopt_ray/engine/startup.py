@@ -32,6 +32,8 @@ def run_on_ray(driver: Driver, placement: Placement) -> None:
         stack.enter_context(_own_signal_handlers())
         with _own_signal_handlers():
             dashboard, is_private = _start(stack, driver, placement)
+        if is_private:
+            _warm_up_workers(driver.agenda.open_count)
         from netopt_ray.engine.trials import run_trials
 
         stack.enter_context(_plugins_by_value(driver.sweep))
@@ -63,6 +65,16 @@ def _start(stack: contextlib.ExitStack, driver: Driver, placement: Placement) ->
     else:
         context = stack.enter_context(_attached(address, options))
     return context.dashboard_url or "", address == "local"
+
+
+def _warm_up_workers(most: int) -> None:
+    """Let them do their imports now, on the cores that idle while Tune starts."""
+    import ray
+
+    from netopt_ray.engine.tasks import warm_up_task
+
+    for _ in range(min(most, int(ray.cluster_resources()["CPU"]))):
+        warm_up_task.remote()
 
 
 @contextlib.contextmanager

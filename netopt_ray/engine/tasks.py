@@ -96,8 +96,15 @@ def _slice(supplies: Supplies, job: Job, batch: Batch) -> tuple[Scores, float] |
         return describe_error(error)
 
 
+def _warm_up() -> None:
+    import netopt_ray.kernels.jit  # noqa: F401
+
+    stay_single_threaded()
+
+
 # DEFAULT keeps tasks out of their trial's placement group, which has no CPU. The actor retries
 # lost tasks itself, since it must find out which of a task's runs is the cause.
 _OPTIONS: dict[str, Any] = {"num_cpus": 1, "scheduling_strategy": "DEFAULT", "max_retries": 0}
 stretch_task = ray.remote(**_OPTIONS, name="netopt: generations")(_stretch)
 slice_task = ray.remote(**_OPTIONS, name="netopt: slice of a generation")(_slice)
+warm_up_task = ray.remote(**_OPTIONS, name="netopt: warm-up")(_warm_up)

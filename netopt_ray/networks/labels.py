@@ -1,7 +1,9 @@
 """The labels and the order of nodes."""
 
+import itertools
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
 
@@ -21,16 +23,16 @@ def number_nodes(
 
     Integers are put in numeric order, and other labels in order of first appearance.
     """
-    position = dict.fromkeys(chain(more, chain.from_iterable(zip(tails, heads, strict=True))), 0)
-    check_count(len(position), MAX_NODES, "nodes")
-    labels = list(position)
+    # One look-up per end: in a large network each is a cache miss.
+    seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+    ends = chain(more, chain.from_iterable(zip(tails, heads, strict=True)))
+    positions = np.fromiter(map(seen.__getitem__, ends), np.int64)[len(more) :]
+    check_count(len(seen), MAX_NODES, "nodes")
+    labels = list(seen)
     if all(map(_INTEGER.fullmatch, labels)):
-        labels.sort(key=int)
-    position.update(zip(labels, range(len(labels)), strict=True))
-    sources, targets = (
-        np.fromiter(map(position.__getitem__, ends), np.int64, len(ends)) for ends in (tails, heads)
-    )
-    return labels, sources, targets
+        order = sorted(range(len(labels)), key=list(map(int, labels)).__getitem__)
+        labels, positions = [labels[at] for at in order], np.argsort(order)[positions]
+    return labels, positions[0::2].copy(), positions[1::2].copy()
 
 
 def two_modes(tails: Sequence[str], heads: Sequence[str]) -> tuple[list[str], Ints, Ints]:

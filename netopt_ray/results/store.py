@@ -8,6 +8,7 @@ import hashlib
 import itertools
 import json
 import re
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -24,6 +25,7 @@ _COPIES = ("store/runs", "store/mirror")
 _CHECKPOINTS = "store/checkpoints"
 _SEGMENT_NAME = re.compile(r"[0-9]{20}-[0-9a-f]{16}\.parquet")
 _SMALL_BYTES = 2**20
+_SMALL_RUNS = 1000
 _MOST_SMALL = 16
 
 
@@ -44,7 +46,8 @@ class Store:
         self.folder = folder
         self._notify = notify
         self._index: dict[str, _Entry] = {}
-        self._sizes: dict[str, int] = {}
+        # Every segment, and whether it is small enough to be merged.
+        self._segments: dict[str, bool] = {}
         self._last_read: tuple[str, pa.Table] | None = None
         self._checkpoints = set(folder.sizes(_CHECKPOINTS))
         self._reload()
@@ -83,12 +86,12 @@ class Store:
         """Yield the wanted runs, each once, a segment at a time."""
         names = list(dict.fromkeys(["run_id", *columns]))
         given: set[str] = set()
-        waiting = sorted(self._sizes)
+        waiting = sorted(self._segments)
         while waiting:
             segment = waiting.pop(0)
             if (table := self._read(segment, names)) is None:
                 self._reload()
-                waiting = sorted(self._sizes)
+                waiting = sorted(self._segments)
                 continue
             ids = table["run_id"].to_pylist()
             fresh = [
@@ -116,7 +119,7 @@ class Store:
         ]
         self._write(pa.concat_tables(parts), replaces=small)
         for segment in small:
-            del self._sizes[segment]
+            del self._segments[segment]
             for copy in _COPIES:
                 self.folder.delete(f"{copy}/{segment}")
 
@@ -134,7 +137,7 @@ class Store:
             self.folder.delete(f"{_CHECKPOINTS}/{name}")
 
     def _small_segments(self) -> list[str]:
-        return sorted(name for name, size in self._sizes.items() if size < _SMALL_BYTES)
+        return sorted(name for name, is_small in self._segments.items() if is_small)
 
     def _write(self, table: pa.Table, replaces: Sequence[str] = ()) -> None:
         sink = pa.BufferOutputStream()
@@ -143,7 +146,7 @@ class Store:
         segment = f"{time.time_ns():020d}-{_checksum(content)}.parquet"
         for copy in _COPIES:
             self.folder.write(f"{copy}/{segment}", content)
-        self._sizes[segment] = len(content)
+        self._segments[segment] = _is_small(len(content), len(table))
         _enter(self._index, segment, table, replaces)
 
     def _reload(self) -> None:
@@ -151,12 +154,12 @@ class Store:
 
         It may be damaged, or merged by another driver on the same object store.
         """
-        self._index, self._sizes = {}, {}
+        self._index, self._segments = {}, {}
         listed = {name: size for copy in _COPIES for name, size in self.folder.sizes(copy).items()}
         for segment in sorted(filter(_SEGMENT_NAME.fullmatch, listed)):
             table = self._read(segment, ["run_id", "status", "evaluations"], check_both=True)
             if table is not None:
-                self._sizes[segment] = listed[segment]
+                self._segments[segment] = _is_small(listed[segment], len(table))
                 _enter(self._index, segment, table)
 
     def _read(
@@ -201,11 +204,16 @@ def _enter(
 ) -> None:
     columns = (table[name].to_pylist() for name in ("run_id", "status", "evaluations"))
     for run_id, status, evaluations in zip(*columns, strict=True):
-        new, old = _Entry(status, evaluations, segment), index.get(run_id)
+        new, old = _Entry(sys.intern(status), evaluations, segment), index.get(run_id)
         # A complete run is written once; of failures, the latest is the one to show.
         newer_failure = old is not None and new.worth == old.worth == (0, 0)
         if old is None or old.segment in replaces or new.worth > old.worth or newer_failure:
             index[run_id] = new
+
+
+def _is_small(size: int, runs: int) -> bool:
+    """Tiny runs compress so well that size alone would not bound the memory of a merge."""
+    return size < _SMALL_BYTES and runs < _SMALL_RUNS
 
 
 def _checksum(content: bytes) -> str:

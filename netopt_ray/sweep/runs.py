@@ -119,7 +119,7 @@ def problem_seed(key: str) -> int:
     return int(digest("problem", key)[:15], 16)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Run:
     cell: Cell
     seed: int

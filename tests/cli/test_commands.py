@@ -102,7 +102,8 @@ def test_bad_input_exits_with_2(netopt, words, expected):
 
 def test_planning_imports_nothing_heavy(tmp_path):
     (tmp_path / "s.yaml").write_text(
-        "problem: [pinning-joint, pinning-weights, chaos-pinning, cascade-capacity, epidemic-weights]\n"
+        "problem: [pinning-joint, pinning-weights, chaos-pinning, cascade-capacity,\n"
+        "  epidemic-weights]\n"
         "network: {type: ieee, buses: 30}\noptimizers: [auto, cat-swarm, nsde-c3]\n"
     )
     words = [sys.executable, "-X", "importtime", "-m", "netopt_ray", "plan", tmp_path / "s.yaml"]
