@@ -27,6 +27,9 @@ _SETTINGS = {
     "RAY_GRAFANA_HOST": "DISABLED",
     "RAY_PROMETHEUS_HOST": "DISABLED",
     "RAY_ADDRESS": None,
+    # Workers started in advance would lack the environment that Tune asks for, and go unused.
+    "RAY_enable_worker_prestart": "0",
+    "RAY_prestart_worker_first_driver": "0",
     # A worker with one CPU has no use for a pool of threads, which takes time to start.
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",

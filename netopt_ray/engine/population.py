@@ -26,6 +26,9 @@ _REPORT_SECONDS = 0.5
 # A task costs a few milliseconds. Slices may be small only where they use cores that are idle.
 _SLICE_SECONDS_ON_IDLE_CORES = 0.04
 _SLICE_SECONDS_ON_BUSY_CORES = 2.0
+_ROUND_SECONDS = 0.1
+# The kernels score this many candidates at once, and fewer cost them as much.
+_KERNEL_WIDTH = 8
 _MOST_RUNS_PER_TASK = 200
 _MOST_CRASHES = 4
 
@@ -39,7 +42,7 @@ class Parcel:
     # How many of them are under way at once.
     lanes: int
     cores: int
-    # Whether the user limited the cores.
+    # Whether the sweep is held to a share of a larger Ray.
     capped: bool
     # Whether the sweep has a run for every core.
     crowded: bool
@@ -152,11 +155,15 @@ class PopulationActor(tune.Trainable):  # type: ignore[misc]
             return 1
         # Where the cores are not limited, nodes may have joined since the trial began.
         cores = parcel.cores if parcel.capped else int(ray.cluster_resources().get("CPU", 1))
-        return min(cores, int(seconds / each))
+        # Several for each core, so that a generation does not wait long for a slower one.
+        rounds = 1 if parcel.capped or cores == 1 else min(4, int(seconds / cores / _ROUND_SECONDS))
+        return min(cores * max(rounds, 1), int(seconds / each))
 
     def _score_in_slices(self, job: Job, slices: int, batch: Batch) -> tuple[Scores, float]:
         ticket = Job(job.run, job.placed)
-        bounds = np.linspace(0, len(batch), min(slices, len(batch)) + 1).astype(int)
+        unit = _KERNEL_WIDTH if len(batch) >= 2 * _KERNEL_WIDTH * slices else 1
+        units = math.ceil(len(batch) / unit)
+        bounds = unit * np.ceil(np.linspace(0, units, min(slices, units) + 1)).astype(int)
         parts = [batch[start:end] for start, end in itertools.pairwise(bounds)]
         references = [slice_task.remote(self._supplies, ticket, part) for part in parts]
         scores, seconds = [], 0.0

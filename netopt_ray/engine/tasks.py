@@ -107,4 +107,8 @@ def _warm_up() -> None:
 _OPTIONS: dict[str, Any] = {"num_cpus": 1, "scheduling_strategy": "DEFAULT", "max_retries": 0}
 stretch_task = ray.remote(**_OPTIONS, name="netopt: generations")(_stretch)
 slice_task = ray.remote(**_OPTIONS, name="netopt: slice of a generation")(_slice)
-warm_up_task = ray.remote(**_OPTIONS, name="netopt: warm-up")(_warm_up)
+# Tune gives its actors, and so their tasks, this environment. Ray reuses only workers that match.
+_TUNE_ENVIRONMENT = {"env_vars": {"PL_DISABLE_FORK": "1"}}
+warm_up_task = ray.remote(**_OPTIONS, name="netopt: warm-up", runtime_env=_TUNE_ENVIRONMENT)(
+    _warm_up
+)

@@ -94,7 +94,8 @@ class _Dealer(_Unsaved, Searcher):  # type: ignore[misc]
         if not jobs:
             return self.suggest(trial_id)
         self.dealt[trial_id] = {job.run.id for job in jobs}
-        capped, crowded = self._core_limit is not None, agenda.open_count >= cores
+        capped = self._can_grow and self._core_limit is not None
+        crowded = agenda.open_count >= cores
         return {"parcel": Parcel(jobs, self._supplies, lanes, max(cores, 1), capped, crowded)}
 
     def _layout(self, cores: int) -> tuple[int, int]:
