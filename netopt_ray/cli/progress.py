@@ -10,7 +10,7 @@ from rich.table import Table
 
 from netopt_ray.cli.terminal import console, counted, duration, safe
 from netopt_ray.engine.driver import Observer
-from netopt_ray.results.records import RUNNING, Progress
+from netopt_ray.results.records import FINISHED, RUNNING, Progress
 
 # Where there is no terminal to redraw, as in a job's log.
 _SECONDS_BETWEEN_LINES = 15
@@ -32,6 +32,7 @@ def progress_line(progress: Progress) -> str:
 class _Display(Observer):
     def __init__(self, live: Live) -> None:
         self._live = live
+        self._ended = False
         self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
 
     def notice(self, message: str) -> None:
@@ -43,8 +44,9 @@ class _Display(Observer):
             row.add_row(ProgressBar(1, progress.share, width=24), progress_line(progress))
             self._live.update(row, refresh=True)
         elif time.monotonic() >= self._next_line or (
-            progress.state != RUNNING and progress.done > progress.reused
+            progress.state == FINISHED and progress.done > progress.reused and not self._ended
         ):
+            self._ended = progress.state == FINISHED
             self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
             self.notice(progress_line(progress))
 

@@ -191,10 +191,10 @@ class Driver:
             return
         self.record()
         if self._tables_are_stale and (time.monotonic() >= self._next_tables or self.interrupted):
-            started = time.monotonic()
+            started = time.process_time()
             self._write_tables()
-            spent = time.monotonic() - started
-            self._next_tables = started + max(_TABLE_SECONDS, spent / _TABLE_TIME_SHARE)
+            spent = time.process_time() - started
+            self._next_tables = time.monotonic() + max(_TABLE_SECONDS, spent / _TABLE_TIME_SHARE)
         self._publish(self.progress())
         self._next_record = time.monotonic() + _RECORD_SECONDS
 
