@@ -13,7 +13,8 @@ network:
   - {type: barabasi-albert, n: 50, m: 3, label: scale-free, for: [chaos, epidemic]}
   - {type: ieee, buses: 118, label: IEEE 118}
 optimizers:
-  - {type: cat-swarm, for: [drivers, gains, joint, weights], stop: {generations: 1000}}
+  - {type: cat-swarm, for: [drivers, gains, weights], stop: {generations: 1000}}
+  - {type: cat-swarm, for: joint, stop: {generations: 2500}}
   - {type: discrete-firefly, for: chaos, stop: {evaluations: 3000}}
   - {type: particle-swarm, for: cascade, stop: {evaluations: 10000}}
   - {type: nsde-c3, population: 50, for: epidemic, stop: {evaluations: 50000}}
