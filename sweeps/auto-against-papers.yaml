@@ -18,7 +18,8 @@ optimizers:
   - {type: discrete-firefly, for: chaos, stop: {evaluations: 3000}}
   - {type: particle-swarm, for: cascade, stop: {evaluations: 10000}}
   - {type: nsde-c3, population: 50, for: epidemic, stop: {evaluations: 50000}}
-  - {type: auto, for: [drivers, gains, joint, weights], stop: {evaluations: 4000}}
-  - {type: auto, for: [chaos, cascade, epidemic], stop: {evaluations: 1000}}
+  - {type: auto, for: drivers, stop: {evaluations: 20000}}
+  - {type: auto, for: [gains, joint, weights, chaos], stop: {evaluations: 4000}}
+  - {type: auto, for: [cascade, epidemic], stop: {evaluations: 1000}}
 repeats: 10
 seed: 2026

@@ -8,6 +8,7 @@ from netopt_ray import run_sweep
 from netopt_ray.report import Report
 from netopt_ray.report.figures.convergence import best_so_far, quartiles
 from netopt_ray.report.figures.pinning import overlaps
+from netopt_ray.report.figures.sheet import Sheet, house_style
 from tests.report.folders import folder_of, runs_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -115,3 +116,11 @@ def test_each_problem_has_its_pictures_with_the_data_in_view(tmp_path, problem, 
             for line in panel.lines:
                 heights = np.asarray(line.get_ydata(), dtype=float)
                 assert not ((heights < low) | (heights > high)).any(), name
+
+
+def test_long_tick_labels_do_not_push_an_axis_name_off_the_sheet():
+    with house_style():
+        sheet = Sheet([""])
+        sheet.panels[0].set_yticks([0, 1], ["0", "1.23456789×10⁻¹⁶"])
+        sheet.label("x", "error")
+        assert sheet.panels[0].yaxis.get_tightbbox().x0 > -0.5

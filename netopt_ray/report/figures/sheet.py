@@ -171,3 +171,13 @@ class Sheet:
                 panel.set_xlabel(literal(x))
             if index % self.columns == 0:
                 panel.set_ylabel(literal(y))
+        self._fit_left_edge()
+
+    def _fit_left_edge(self) -> None:
+        """Narrow the first column if long tick labels push its axis's name off the sheet."""
+        first = self.panels[:: self.columns]
+        boxes = [box for panel in first if (box := panel.yaxis.get_tightbbox()) is not None]
+        overhang = -min((box.x0 for box in boxes), default=0.0) / self.figure.bbox.width
+        for panel in first if overhang > 0 else []:
+            x, y, width, height = panel.get_position().bounds
+            panel.set_position((x + overhang, y, width - overhang, height))
