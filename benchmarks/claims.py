@@ -49,10 +49,10 @@ def cascade_budget(results):
     figures = ["objective", "metric.vulnerability", "metric.cost", "metric.efficiency"]
     print(runs.pivot_table(figures, "problem.max_cost", "optimizer").T)
     swarms = runs[(runs["optimizer"] == "particle-swarm") & (runs["problem.max_cost"] == 1)]
-    rows = []
+    rows, loads = [], results.series.query("name == 'load'")
     for run_id in swarms["run_id"]:
-        load = results.series.query("run_id == @run_id and name == 'load'")["value"].to_numpy()
-        slack = results.solutions.query("run_id == @run_id")["value"].to_numpy()
+        load = loads.loc[loads["run_id"] == run_id, "value"].to_numpy()
+        slack = results.solutions.loc[results.solutions["run_id"] == run_id, "value"].to_numpy()
         top = np.argsort(load)[-len(load) // 20 :]
         rows.append([spearmanr(load, slack)[0], slack[top].mean(), np.delete(slack, top).mean()])
     return pd.DataFrame(rows, columns=["Spearman", "α of the top 5%", "α of the rest"])

@@ -65,7 +65,7 @@ def show_summary(runs: "pd.DataFrame") -> None:
             _mean_and_sd(row),
             number(row["best"]),
             _run_counts(row),
-            number(row["seconds"], 2),
+            f"{row['seconds']:,.0f}" if row["seconds"] >= 99 else number(row["seconds"], 2),
         ]
         for row in summary.head(_MOST_ROWS).to_dict("records")
     ]

@@ -2,16 +2,15 @@
 
 import contextlib
 import functools
-import itertools
 import math
 import queue
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import ray
 from ray import tune
 from ray.exceptions import RayError
@@ -19,6 +18,7 @@ from ray.exceptions import RayError
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.ranking import Scores
 from netopt_ray.engine.job import Job, News
+from netopt_ray.engine.slicing import slices_of
 from netopt_ray.engine.tasks import Supplies, freeze, slice_task, stretch_task, thaw
 from netopt_ray.engine.worker import STRETCH_SECONDS, DescribedError, stay_single_threaded
 
@@ -26,11 +26,10 @@ _REPORT_SECONDS = 0.5
 # A task costs a few milliseconds. Slices may be small only where they use cores that are idle.
 _SLICE_SECONDS_ON_IDLE_CORES = 0.04
 _SLICE_SECONDS_ON_BUSY_CORES = 2.0
-_ROUND_SECONDS = 0.1
-# The kernels score this many candidates at once, and fewer cost them as much.
-_KERNEL_WIDTH = 8
 _MOST_RUNS_PER_TASK = 200
 _MOST_CRASHES = 4
+
+Slicer = Callable[[int], Iterable[slice]]
 
 
 @dataclass(repr=False)
@@ -124,11 +123,11 @@ class PopulationActor(tune.Trainable):  # type: ignore[misc]
             return jobs
 
     def _advance(self, jobs: list[Job]) -> list[Job]:
-        if len(jobs) == 1 and (slices := self._slices(jobs[0])) > 1:
+        if len(jobs) == 1 and (slicer := self._slicer(jobs[0])):
             worker = self._supplies.worker()
             stay_single_threaded()
             thaw(jobs[0], worker)
-            worker.advance(jobs, functools.partial(self._score_in_slices, jobs[0], slices))
+            worker.advance(jobs, functools.partial(self._score_in_slices, jobs[0], slicer))
             return jobs
         freeze(jobs[0])
         if jobs[0].outcome:
@@ -144,27 +143,26 @@ class PopulationActor(tune.Trainable):  # type: ignore[misc]
         advanced[0].crashes = 0
         return advanced
 
-    def _slices(self, job: Job) -> int:
+    def _slicer(self, job: Job) -> Slicer | None:
+        """How to cut this run's batches, or None where whole generations pay better."""
         seconds = job.run.cell.batch_seconds if job.batch_seconds is None else job.batch_seconds
-        if job.optimizer_seconds > seconds / 4:
-            return 1
         parcel = self._parcel
         busy = parcel.crowded and self._unfinished >= min(parcel.lanes, parcel.cores)
-        each = _SLICE_SECONDS_ON_BUSY_CORES if busy else _SLICE_SECONDS_ON_IDLE_CORES
-        if seconds < 2 * each:
-            return 1
+        most = int(
+            seconds / (_SLICE_SECONDS_ON_BUSY_CORES if busy else _SLICE_SECONDS_ON_IDLE_CORES)
+        )
+        if most < 2 or job.optimizer_seconds > seconds / 4:
+            return None
         # Where the cores are not limited, nodes may have joined since the trial began.
         cores = parcel.cores if parcel.capped else int(ray.cluster_resources().get("CPU", 1))
-        # Several for each core, so that a generation does not wait long for a slower one.
-        rounds = 1 if parcel.capped or cores == 1 else min(4, int(seconds / cores / _ROUND_SECONDS))
-        return min(cores * max(rounds, 1), int(seconds / each))
+        if cores < 2:
+            return None
+        most = min(most, cores) if parcel.capped else most
+        return functools.partial(slices_of, cores=min(cores, most), most=most)
 
-    def _score_in_slices(self, job: Job, slices: int, batch: Batch) -> tuple[Scores, float]:
+    def _score_in_slices(self, job: Job, slicer: Slicer, batch: Batch) -> tuple[Scores, float]:
         ticket = Job(job.run, job.placed)
-        unit = _KERNEL_WIDTH if len(batch) >= 2 * _KERNEL_WIDTH * slices else 1
-        units = math.ceil(len(batch) / unit)
-        bounds = unit * np.ceil(np.linspace(0, units, min(slices, units) + 1)).astype(int)
-        parts = [batch[start:end] for start, end in itertools.pairwise(bounds)]
+        parts = [batch[rows] for rows in slicer(len(batch))]
         references = [slice_task.remote(self._supplies, ticket, part) for part in parts]
         scores, seconds = [], 0.0
         for part, reference in zip(parts, references, strict=True):

@@ -45,7 +45,7 @@ def test_the_actor_holds_the_population_and_tasks_evaluate(bench):
     assert all(entry["actor"] for entry in asks)
     assert all(entry["task"] and not entry["actor"] for entry in evaluations)
     assert not {entry["pid"] for entry in asks} & {entry["pid"] for entry in evaluations}
-    assert [entry["count"] for entry in evaluations] == [5] * 16
+    assert sorted(entry["count"] for entry in evaluations) == [2] * 16 + [3] * 16
     bench.run("whole", "--no-ray")
     assert_same_results(bench.folder / "sliced", bench.folder / "whole")
 
