@@ -36,10 +36,8 @@ _FETCHED = (
     MANIFEST,
     PROGRESS,
 )
-# A job's command goes through a shell, so it holds nothing of the user's. That shell may not have
-# the cluster's Python on its path; this hook, run by Ray's own Python, tells it where that is.
-_COMMAND = 'exec "${NETOPT_PYTHON:-python}" -m netopt_ray in-job'
-_HOOK = 'import os, sys\n\ndef run():\n    os.environ["NETOPT_PYTHON"] = sys.executable\n'
+# A job's command goes through a shell, so it holds nothing of the user's.
+_COMMAND = "exec python -m netopt_ray in-job"
 
 
 @dataclass(frozen=True)
@@ -115,11 +113,11 @@ class Cluster:
         return self.job(job_id)
 
     def _start(self, job_id: str, folder: Path, metadata: dict[str, str], fetch: str = "") -> None:
-        (folder / "netopt_job_hook.py").write_text(_HOOK)
+        # Ray cannot ship an empty folder.
+        (folder / "job.txt").write_text(job_id)
         variables = {"RAY_JOB_STOP_WAIT_TIME_S": str(_STOP_SECONDS), "PYTHONUNBUFFERED": "1"}
         runtime_env = {
             "working_dir": str(folder),
-            "worker_process_setup_hook": "netopt_job_hook.run",
             "env_vars": variables | {"NETOPT_FETCH": fetch},
         }
         with self._explained():

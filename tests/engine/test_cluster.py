@@ -43,6 +43,8 @@ class Cluster:
         (bench.home / "ray_bootstrap_config.yaml").write_text("{}")
         self.environment = bench.environment | QUIET | {"RAY_AUTH_TOKEN": secrets.token_hex(16)}
         self.environment["TMPDIR"] = ray_folder
+        # As after activating the environment: a job runs the `python` of the head's path.
+        self.environment["PATH"] = f"{Path(sys.executable).parent}:{self.environment['PATH']}"
         script = "ip link set lo up && echo up && exec sleep 900"
         self.holder = self._start(["unshare", "--net", "sh", "-c", script])
         self.holder.stdout.readline()
