@@ -6,6 +6,8 @@ problem:
   - {type: pinning-gains, driver_share: 0.14, placed_by: cat-swarm}
   - {type: pinning-joint, driver_share: 0.14}
 network: {type: ieee, buses: {grid: [14, 30, 57, 118, 300]}}
-optimizers: [cat-swarm]
+optimizers:
+  - cat-swarm
+  - {type: convex, for: pinning-gains} # not in the paper: the best that any gains can do
 stop: {generations: 500}
 repeats: 20

@@ -7,6 +7,8 @@ problem:
 network:
   - {type: barabasi-albert, n: 1000, m: {grid: [2, 4, 6, 8, 10]}}
   - {type: watts-strogatz, n: 1000, k: 6, p: {grid: [0.1, 0.3, 0.5, 0.7, 0.9]}}
-optimizers: [cat-swarm]
+optimizers:
+  - cat-swarm
+  - {type: convex, for: pinning-gains} # not in the paper: the best that any gains can do
 stop: {generations: 500}
 repeats: 20
