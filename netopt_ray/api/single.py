@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.threads import single_threaded
 from netopt_ray.engine.conclusion import plain_metrics
 from netopt_ray.engine.direct import first_stage_nodes, problem_of, run_directly
-from netopt_ray.engine.worker import single_threaded
 from netopt_ray.results.outcome import Outcome
 from netopt_ray.results.schema import detail_table
 from netopt_ray.sweep.plan import Sweep, load_sweep

@@ -8,7 +8,8 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from netopt_ray.cli.terminal import console, counted, duration, safe
+from netopt_ray.cli.terminal import console, duration, safe
+from netopt_ray.core.wording import counted
 from netopt_ray.engine.driver import Observer
 from netopt_ray.results.records import FINISHED, RUNNING, Progress
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from netopt_ray.cli.options import AsJson, ResultsFolder
-from netopt_ray.cli.terminal import counted, number, say, show_table
+from netopt_ray.cli.terminal import number, say, show_table
+from netopt_ray.core.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd

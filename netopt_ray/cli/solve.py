@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from netopt_ray.cli.terminal import counted, duration, number, say, show_table
+from netopt_ray.cli.terminal import duration, number, say, show_table
+from netopt_ray.core.wording import counted
 
 if TYPE_CHECKING:
     from netopt_ray.api.question import Answer

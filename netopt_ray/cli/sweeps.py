@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from netopt_ray.cli.options import AsJson, Cpus, Overrides, Shrink, SweepFile
-from netopt_ray.cli.terminal import INTERRUPTED, SOME_FAILED, counted, duration, say
+from netopt_ray.cli.terminal import INTERRUPTED, SOME_FAILED, duration, say
+from netopt_ray.core.wording import counted
 
 if TYPE_CHECKING:
     from netopt_ray.engine.driver import Placement

@@ -4,8 +4,9 @@ from typing import Any
 
 from netopt_ray.core.clock import work_clock
 from netopt_ray.core.problem import Problem
+from netopt_ray.core.threads import single_threaded
 from netopt_ray.engine.conclusion import conclude
-from netopt_ray.engine.worker import Evaluator, build_problem, single_threaded, start_search
+from netopt_ray.engine.worker import Evaluator, build_problem, start_search
 from netopt_ray.results.outcome import FAILED, Outcome
 from netopt_ray.sweep.runs import FixedNetworks, Run, build_network
 

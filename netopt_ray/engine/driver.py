@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from netopt_ray.core.errors import InputError, require_extra
 from netopt_ray.core.network import Network
+from netopt_ray.core.threads import single_threaded
 from netopt_ray.engine.agenda import Agenda
 from netopt_ray.engine.job import News
-from netopt_ray.engine.worker import Worker, checkpoint_seconds, single_threaded
+from netopt_ray.engine.worker import Worker, checkpoint_seconds
 from netopt_ray.results import records
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.outcome import STOPPED

@@ -17,10 +17,11 @@ from ray.exceptions import RayError
 
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.ranking import Scores
+from netopt_ray.core.threads import stay_single_threaded
 from netopt_ray.engine.job import Job, News
 from netopt_ray.engine.slicing import slices_of
 from netopt_ray.engine.tasks import Supplies, freeze, slice_task, stretch_task, thaw
-from netopt_ray.engine.worker import STRETCH_SECONDS, DescribedError, stay_single_threaded
+from netopt_ray.engine.worker import STRETCH_SECONDS, DescribedError
 
 _REPORT_SECONDS = 0.5
 # A task costs a few milliseconds. Slices may be small only where they use cores that are idle.

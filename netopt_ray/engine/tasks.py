@@ -13,8 +13,9 @@ from netopt_ray.core.batch import Batch
 from netopt_ray.core.clock import work_clock
 from netopt_ray.core.network import Network
 from netopt_ray.core.ranking import Scores
+from netopt_ray.core.threads import stay_single_threaded
 from netopt_ray.engine.job import Job, RunState
-from netopt_ray.engine.worker import Worker, describe_error, stay_single_threaded
+from netopt_ray.engine.worker import Worker, describe_error
 
 _current_worker: dict[str, Worker] = {}
 

@@ -1,18 +1,15 @@
 """Advancing runs in this process. Ray's tasks and a sweep without Ray both come here."""
 
-import contextlib
-import functools
 import math
 import os
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from cachetools import LRUCache
-from threadpoolctl import ThreadpoolController
 
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.clock import work_clock
@@ -51,26 +48,6 @@ def describe_error(error: BaseException) -> str:
 
 def checkpoint_seconds() -> float:
     return float(os.environ.get("NETOPT_CHECKPOINT_SECONDS", "15"))
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401 - it has a BLAS of its own, which must be loaded to be found
-
-    return ThreadpoolController()
-
-
-@contextlib.contextmanager
-def single_threaded() -> Iterator[None]:
-    """BLAS rounds differently with different numbers of threads."""
-    with _thread_pools().limit(limits=1):
-        yield
-
-
-@functools.cache
-def stay_single_threaded() -> None:
-    """As `single_threaded`, for good: for processes that do nothing but our work."""
-    _thread_pools().limit(limits=1)
 
 
 def build_problem(

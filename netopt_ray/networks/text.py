@@ -125,10 +125,6 @@ def quoted(text: object) -> str:
     return "'" + printable(whole if len(whole) <= 60 else whole[:57] + "...") + "'"
 
 
-def counted(count: int, thing: str, things: str | None = None) -> str:
-    return f"{count:,} {thing if count == 1 else things or thing + 's'}"
-
-
 def _wide_encoding(start: bytes) -> str | None:
     """Recognise UTF-16 and UTF-32 by where the zero bytes of digits and separators fall."""
     if len(start) < 4:

@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from netopt_ray.core.wording import counted
 from netopt_ray.report import comparisons as verdicts
 from netopt_ray.report.analysis import Analysis
-from netopt_ray.report.words import counted, listed, number, percent
+from netopt_ray.report.words import listed, number, percent
 
 
 def overview(analysis: Analysis) -> list[str]:

@@ -1,6 +1,5 @@
 """CMA-ES from the `cmaes` library."""
 
-import functools
 import math
 from typing import Any
 
@@ -16,23 +15,12 @@ from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.spaces import Box
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.threads import single_threaded
 from netopt_ray.optimizers.selection import costs
 
 # Each generation decomposes a matrix with a row and a column for every variable.
 MAX_DIMENSIONS = 1000
 _WORST_COST = 1e300
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-def _one_thread() -> Any:
-    """A context in which matrix products round alike whatever the number of cores."""
-    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 class CmaEsSettings(Settings):
@@ -88,7 +76,7 @@ class CmaEs(Optimizer[CmaEsSettings]):
         normal = self.rng.standard_normal((strategy.population_size, strategy.dim))
         # The library's own `ask` draws from a generator that it does not save, and multiplies two
         # matrices for every sample.
-        with _one_thread():
+        with single_threaded():
             axes, lengths = strategy._eigen_decomposition()
             self.samples = strategy.mean + strategy._sigma * (normal * lengths) @ axes.T
         box = self.problem.space.box
@@ -100,7 +88,7 @@ class CmaEs(Optimizer[CmaEsSettings]):
         strategy, order = self._strategy(), scores.order()
         # The library sorts by value, stably; values that never fall preserve our order.
         values = np.maximum.accumulate(np.minimum(costs(scores)[order], _WORST_COST))
-        with _one_thread():
+        with single_threaded():
             strategy.tell(list(zip(self.samples[order], values.tolist(), strict=True)))
             converged = strategy.should_stop()
         if converged and self.settings.restart:

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+from netopt_ray.core.wording import counted
 from netopt_ray.report.figures import cascade, chaos, curves, network, outcomes, pinning, settings
 from netopt_ray.report.figures.convergence import convergence, convergence_by_generation
 from netopt_ray.report.figures.heat import heat_map
 from netopt_ray.report.figures.scene import Scene
 from netopt_ray.report.figures.search import samples
 from netopt_ray.report.figures.sheet import Plot, house_style
-from netopt_ray.report.words import counted, distinct, listed, slug
+from netopt_ray.report.words import distinct, listed, slug
 
 _MOST_FIGURES = 36
 _FEWEST_FIGURES = 6

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from netopt_ray.core.wording import counted
 from netopt_ray.report.analysis import Analysis
 from netopt_ray.report.details import Details
 from netopt_ray.report.figures.styles import Style
-from netopt_ray.report.words import counted, term
+from netopt_ray.report.words import term
 
 MOST_PANELS = 6
 MOST_LINES = 16
