@@ -7,7 +7,7 @@ import pandas as pd
 
 from netopt_ray.report.comparisons import BASELINE, BEST, Ranking, compare, leaders, rank
 from netopt_ray.report.design import Design, numbers
-from netopt_ray.report.groups import describe, groups_of
+from netopt_ray.report.groups import describe, groups_of, within_range
 from netopt_ray.report.words import settings_text, shortened
 from netopt_ray.results.outcome import OK, STOPPED
 from netopt_ray.results.summary import swept_columns
@@ -38,7 +38,7 @@ class Analysis(Design):
 
     def described(self, name: str) -> pd.DataFrame:
         """The groups with `ok` runs: their settings, and the statistics of one column."""
-        found = describe(numbers(self.ok, name), self.ok["group"])
+        found = within_range(describe(numbers(self.ok, name), self.ok["group"]), name)
         settings = self.groups.drop(columns=found.columns)
         return settings.join(found[found["count"] > 0], how="inner")
 

@@ -8,6 +8,11 @@ from netopt_ray.report.statistics import half_width, tied
 from netopt_ray.results.outcome import FAILED, INFEASIBLE, OK, STOPPED
 
 STATUSES = (OK, INFEASIBLE, FAILED, STOPPED)
+# The metrics and series that cannot exceed 1.
+_SHARES = (
+    *("vulnerability", "noisy_vulnerability", "hub_overlap", "light_hub_share", "margin_kept"),
+    *("infected", "final_infected", "peak_infected"),
+)
 
 
 def describe(values: "pd.Series[float]", groups: "pd.Series[int]") -> pd.DataFrame:
@@ -20,6 +25,13 @@ def describe(values: "pd.Series[float]", groups: "pd.Series[int]") -> pd.DataFra
         table.loc[table[end] == infinity, ["mean", "sd"]] = infinity, np.nan
     width = half_width(table["sd"].to_numpy(), table["count"].to_numpy())
     return table.assign(low=table["mean"] - width, high=table["mean"] + width)
+
+
+def within_range(table: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """End the intervals from `describe` at 1, if they are those of a share."""
+    if measure.removeprefix("metric.") not in _SHARES:
+        return table
+    return table.assign(high=table["high"].mask((table["high"] > 1) & (table["max"] <= 1), 1.0))
 
 
 def groups_of(design: Design) -> pd.DataFrame:

@@ -34,9 +34,7 @@ def tell_case(analysis: Analysis, row: Row) -> str:
     else:
         verb = "did best" if len(names) == 1 else "share the first place"
         parts = [f"{listed(names)} {verb}, with {result}."]
-    if row["baseline_is_best"]:
-        parts += ["No optimizer beat the baseline."] * int(row["challenged"])
-    elif pd.notna(row["baseline_name"]):
+    if not row["baseline_is_best"] and pd.notna(row["baseline_name"]):
         parts.append(f"{_margin(row, digits)} ({_evidence(row, 'baseline')}).")
     parts += _other_baselines(analysis, row)
     if row["unoptimized"] > 0 and math.isfinite(row["unoptimized"] + row["mean"]):
@@ -50,6 +48,8 @@ def tell_case(analysis: Analysis, row: Row) -> str:
             f"Next is {row['next_name']} with {number(row['next_mean'], digits)} "
             f"({_evidence(row, 'next')})."
         )
+    if row["baseline_is_best"] and row["challenged"]:
+        parts.append("No optimizer beat the baseline.")
     risky = groups[(groups["lost"] > row["lost"]) & (groups["score"] < row["score"])]
     if len(risky):
         parts.append(

@@ -29,8 +29,7 @@ def overview(analysis: Analysis) -> list[str]:
         )
     if held := int((winners["baseline_is_best"] & winners["challenged"]).sum()):
         found.append(f"No optimizer beat the baseline in {counted(held, 'case')}.")
-    if gain := _span(verdicts.improvement(winners["mean"], winners["unoptimized"])):
-        found.append(f"The best improves on the same drivers before this optimization by {gain}.")
+    found += _against_unoptimized(verdicts.improvement(winners["mean"], winners["unoptimized"]))
     if known := int(winners["excess"].notna().sum()):
         met, gap = int(winners["excess"].eq(0).sum()), _span(winners["gap"][winners["gap"] > 0])
         found.append(
@@ -39,6 +38,16 @@ def overview(analysis: Analysis) -> list[str]:
             + (f" The gap that remains is {gap}." if gap else "")
         )
     return found
+
+
+def _against_unoptimized(gains: "pd.Series[float]") -> list[str]:
+    sides = [
+        f"{_span(shares)} {side} in {counted(len(shares), 'case')}"
+        for side, shares in (("lower", gains[gains >= 0]), ("higher", -gains[gains < 0]))
+        if len(shares)
+    ]
+    opening = "Against the same drivers before this optimization, the best result is"
+    return [f"{opening} {listed(sides)}."] if sides else []
 
 
 def _contests(analysis: Analysis, winners: pd.DataFrame) -> str:
@@ -58,6 +67,8 @@ def _contests(analysis: Analysis, winners: pd.DataFrame) -> str:
 
 def _lone_results(analysis: Analysis, winners: pd.DataFrame) -> str:
     text = f"Only one optimizer has a result in {counted(len(winners), 'case')}"
+    if analysis.groups["entrant"].nunique() == 1:
+        text = f"{winners['entrant'].iloc[0]} ran alone in {counted(len(winners), 'case')}"
     if len(winners) == 1:
         return f"{text}."
     ends = winners.sort_values("mean").iloc[[0, -1]].reset_index().to_dict("records")

@@ -1,5 +1,7 @@
 """What the figures show, read back from their lines."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from netopt_ray import run_sweep
 from netopt_ray.report import Report
 from netopt_ray.report.figures.convergence import best_so_far, quartiles
 from netopt_ray.report.figures.pinning import overlaps
+from netopt_ray.report.figures.scales import fit_scale
 from netopt_ray.report.figures.sheet import Sheet, house_style
 from tests.report.folders import folder_of, runs_of
 
@@ -124,3 +127,127 @@ def test_long_tick_labels_do_not_push_an_axis_name_off_the_sheet():
         sheet.panels[0].set_yticks([0, 1], ["0", "1.23456789×10⁻¹⁶"])
         sheet.label("x", "error")
         assert sheet.panels[0].yaxis.get_tightbbox().x0 > -0.5
+
+
+def band_of(figure):
+    return figure.axes[0].collections[0].get_paths()[0].vertices[:, 1]
+
+
+def test_bands_end_where_the_values_must(tmp_path):
+    pair = np.array([0.1, 0.9])
+    parts = [
+        runs_of({"swarm": a * pair}, problem__a=a, metric__vulnerability=pair / a) for a in (1, 2)
+    ]
+    report = Report(folder_of(tmp_path, *parts))
+    objective = band_of(report.figures["made-up-objective-by-problem-a"])
+    assert (objective.min(), objective.max()) == pytest.approx((0, 1 + 12.7062 * 0.8))
+    assert set(band_of(report.figures["made-up-metrics-by-problem-a"])) == {0, 1}
+    assert report.tables["made-up-summary"]["ci_low"].max() < 0
+
+
+def test_metrics_that_say_nothing_new_get_no_panel(tmp_path):
+    parts = [
+        runs_of({"swarm": FOUR}, problem__a=a, metric__x=a, metric__same=a, metric__flat=1)
+        for a in (1, 2)
+    ]
+    figure = Report(folder_of(tmp_path, *parts)).figures["made-up-metrics-by-problem-a"]
+    assert [panel.get_ylabel() for panel in figure.axes] == ["x"]
+
+
+def test_a_second_stage_is_drawn_beside_its_start(tmp_path):
+    parts = [runs_of({"swarm": FOUR}, problem__a=a, metric__unoptimized=7 * a) for a in (1, 2)]
+    figures = Report(folder_of(tmp_path, *parts)).figures
+    against = figures["made-up-objective-by-problem-a"]
+    assert list(legend_of(against)) == ["swarm", "before this optimization"]
+    assert against.axes[0].lines[-1].get_xydata().tolist() == [[1, 7], [2, 14]]
+    levels = [panel.lines[-1].get_xdata()[0] for panel in figures["made-up-objective"].axes]
+    assert levels == [7, 14]
+
+
+def test_the_start_stays_in_view_when_all_runs_are_equal(tmp_path):
+    runs = runs_of({"swarm": [2, 2]}, metric__unoptimized=7)
+    (panel,) = Report(folder_of(tmp_path, runs)).figures["made-up-objective"].axes
+    assert panel.get_xlim()[1] > 7
+
+
+def task(kind, values, **columns):
+    return runs_of({"swarm": values}, problem=kind, problem__type=f"pinning-{kind}", **columns)
+
+
+def test_pinning_problems_meet_in_one_figure(tmp_path):
+    parts = [
+        part
+        for m in (1, 2)
+        for part in (
+            task("drivers", 4 * m * FOUR, network__m=m, problem__drivers=3),
+            task("joint", m * FOUR, network__m=m, problem__drivers=3, problem__max_gain=1),
+            task("joint", 2 * m * FOUR, network__m=m, problem__drivers=3, problem__max_gain=2),
+        )
+    ]
+    figure = Report(folder_of(tmp_path, *parts)).figures["pinning-joint-tasks-by-network-m"]
+    looks = legend_of(figure)
+    means = [line.get_ydata().tolist() for line in figure.axes[0].lines]
+    assert dict(zip(looks, means, strict=True)) == {
+        "drivers: swarm": [10, 20],
+        "joint, max_gain = 1: swarm": [2.5, 5],
+        "joint, max_gain = 2: swarm": [5, 10],
+    }
+    assert len(set(looks.values())) == 3
+    assert len({colour for colour, _ in looks.values()}) == 1
+
+
+@pytest.mark.parametrize(("drivers", "compared"), [(3, True), (4, False)])
+def test_pinning_problems_are_compared_only_with_as_many_drivers(tmp_path, drivers, compared):
+    parts = task("drivers", FOUR, problem__drivers=3), task("joint", FOUR, problem__drivers=drivers)
+    assert ("pinning-joint-tasks" in Report(folder_of(tmp_path, *parts)).figures) == compared
+
+
+def test_convergence_on_a_function_is_counted_from_its_minimum(tmp_path):
+    runs = runs_of({"swarm": [-0.999] * 3}, problem__type="function", metric__error=0.001)
+    (panel,) = Report(folder_of(tmp_path, runs)).figures["function-convergence"].axes
+    assert panel.lines[0].get_ydata()[-1] == pytest.approx(0.001)
+
+
+def test_runs_that_missed_the_target_are_counted_beside_their_row(tmp_path):
+    work = {"all": FOUR, "some": [1, 2, 3, np.nan], "none": [np.nan] * 4}
+    parts = [
+        runs_of({name: FOUR}, stop__target=1, metric__evaluations_to_target=values)
+        for name, values in work.items()
+    ]
+    (panel,) = Report(folder_of(tmp_path, *parts)).figures["made-up-evaluations-to-target"].axes
+    rows = [label.get_text() for label in panel.get_yticklabels()]
+    assert {rows[note.xy[1]]: note.get_text() for note in panel.texts} == {
+        "some": "3/4",
+        "none": "0/4",
+    }
+
+
+def test_logarithmic_ticks_cover_a_band_far_below_the_means():
+    with house_style():
+        (panel,) = Sheet([""]).panels
+        fit_scale(panel, "y", [1e-3, 1])
+        panel.fill_between([0, 1], [1e-15, 1e-15], [1e-3, 1])
+        assert sum(1e-15 <= tick < 1e-6 for tick in panel.get_yticks()) >= 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_tick_labels_along_an_axis_do_not_touch(seed):
+    rng = np.random.default_rng(seed)
+    values = 10 ** rng.uniform(-9, 6) * np.array([1, 1 + 10 ** rng.uniform(-4, 3)])
+    with house_style():
+        sheet = Sheet([""] * 3, left=1.8)
+        panel = sheet.panels[0]
+        fit_scale(panel, "x", values)
+        panel.plot(values, [0, 1])
+        sheet.figure.draw_without_rendering()
+        boxes = [label.get_window_extent() for label in panel.get_xticklabels()]
+    assert boxes
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
+def test_an_axis_name_keeps_out_of_the_panel_before():
+    with house_style():
+        sheet = Sheet(["", ""])
+        sheet.panels[1].set_yticks([0, 1], ["0", "1.23456789×10⁻¹⁶"])
+        sheet.label("x", ["error", "distance"])
+        assert sheet.panels[1].yaxis.get_tightbbox().x0 > sheet.panels[0].bbox.x1

@@ -220,3 +220,13 @@ def test_where_narrows_the_runs_or_says_what_there_is(report):
         report(*parts, where={"problem.shar": 0.3})
     with pytest.raises(InputError, match=r"Choose from: 0\.1, 0\.3"):
         report(*parts, where={"problem.share": [7]})
+
+
+def test_a_second_stage_that_ends_worse_is_not_called_an_improvement(report):
+    parts = [
+        runs_of({"swarm": [value] * 2}, problem__size=size, metric__unoptimized=10.0)
+        for size, value in enumerate([5, 8, 11, 20])
+    ]
+    found = text(report(*parts))
+    assert "is 20% to 50% lower in 2 cases and 10% to 100% higher in 2 cases." in found
+    assert "swarm ran alone in 4 cases" in found

@@ -29,8 +29,6 @@ def capacity_by_load(scene: Scene) -> Plot | None:
         return None
     legend = scene.legend(runs["entrant"], linestyle="none")
     sheet = Sheet(["", ""], legend | {"no spare capacity": {"color": FAINT, "linewidth": 0.8}})
-    sheet.label("Initial load L", "Capacity C")
-    sheet.panels[1].set_ylabel("Tolerance α")
     dots = {"markersize": 3, "alpha": 0.7, "rasterized": len(nodes) > _MOST_DOTS_AS_VECTORS}
     for panel, measure in zip(sheet.panels, ("capacity", "tolerance"), strict=True):
         fit_scale(panel, "x", nodes["load"])
@@ -39,6 +37,7 @@ def capacity_by_load(scene: Scene) -> Plot | None:
             panel.plot(own["load"], own[measure], **scene.styles[str(entrant)].dots(**dots))
     ends = [nodes["load"].min(), nodes["load"].max()]
     sheet.panels[0].plot(ends, ends, color=FAINT, linewidth=0.8, zorder=1)
+    sheet.label("Initial load L", ["Capacity C", "Tolerance α"])
     caption = f"Each loaded node of repeat {runs['repeat'].iloc[0]}.{scene.leading_note(_SHOWN)}"
     return Plot("capacity-load", "Capacity and tolerance against load", caption, sheet.figure)
 

@@ -22,8 +22,7 @@ def trajectories(scene: Scene) -> Plot | None:
         "other nodes": {"color": "#B0B0B0", "linewidth": 0.7},
     }
     sheet = Sheet([""] * len(states), looks)
-    sheet.label("Time t", "")
-    for panel, rows, label in zip(sheet.panels, states, _STATES.values(), strict=True):
+    for panel, rows in zip(sheet.panels, states, strict=True):
         # The nodes fall into step within the first hundredth of the time.
         rows = rows[rows["x"] > 0]
         fit_scale(panel, "x", rows["x"])
@@ -31,7 +30,7 @@ def trajectories(scene: Scene) -> Plot | None:
         for node, own in rows.groupby("node"):
             look = looks["drivers" if node in drivers else "other nodes"]
             panel.plot(own["x"], drawable(own["value"]), **look)
-        panel.set_ylabel(label)
+    sheet.label("Time t", list(_STATES.values()))
     caption = f"Some nodes under the drivers of {name}, in repeat {run['repeat'].iloc[0]}."
     return Plot("states", "State trajectories", caption + scene.featured_note, sheet.figure)
 

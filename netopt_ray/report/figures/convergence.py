@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from netopt_ray.core.arrays import Floats
+from netopt_ray.report.design import numbers
 from netopt_ray.report.figures.scales import drawable, fit_scale
 from netopt_ray.report.figures.scene import Scene, foremost, left_out, spread
 from netopt_ray.report.figures.sheet import Plot, Sheet
@@ -35,18 +36,26 @@ def convergence(scene: Scene, against: str = "evaluations") -> Plot | None:
     history = history.assign(evaluations=history[against])[history["violation"] == 0]
     if history.loc[history["evaluations"] > 1, "evaluations"].nunique() < 2:
         return None
-    history = history.merge(runs[["run_id", "case", "entrant"]], on="run_id")
+    # A function's minimum is known, and a logarithmic axis can only show the distance from it.
+    known = scene.analysis.kind == "function"
+    runs = runs.assign(floor=(runs["objective"] - numbers(runs, "metric.error")).round(9))
+    history = history.merge(runs[["run_id", "case", "entrant", "floor"]], on="run_id")
+    if known:
+        history["objective"] -= history["floor"]
     titles = [scene.title(case) for case in cases]
     sheet = Sheet(titles, scene.legend(names), columns=2 if len(names) > _FEW_LINES else None)
     for panel, case in zip(sheet.panels, cases, strict=True):
         _draw_case(scene, panel, history[history["case"] == case])
-    sheet.label("Evaluations" if against == "evaluations" else "Generations", scene.objective)
+    measure = "Excess over the minimum" if known else scene.objective
+    sheet.label("Evaluations" if against == "evaluations" else "Generations", measure)
     caption = (
         "The best feasible objective so far: the median over the repeats, and the band between "
         "the quartiles. A run that has ended keeps its last value."
     )
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
+    if runs["optimizer.type"].eq("convex").any():
+        caption += " Most of the work of convex is not evaluations: compare it by time."
     if against == "generation":
         caption += " Generations differ in cost: only the figure by evaluations compares like work."
         return Plot("convergence-by-generation", "Convergence by generation", caption, sheet.figure)

@@ -7,14 +7,15 @@ from netopt_ray.report.design import ids
 from netopt_ray.report.figures.scales import draw_means, fit_scale
 from netopt_ray.report.figures.scene import MOST_LINES, Scene
 from netopt_ray.report.figures.sheet import Plot, Sheet
-from netopt_ray.report.groups import describe
+from netopt_ray.report.groups import describe, within_range
 
 MEANS = "Means over the repeats, with 95% confidence intervals."
 
 
 def draw_curves(scene: Scene, panel: Axes, rows: pd.DataFrame, marked: slice | None = None) -> None:
     point = ids(rows, ["entrant", "x"])
-    points = describe(rows["value"], point).join(rows[["entrant", "x"]].groupby(point).first())
+    points = within_range(describe(rows["value"], point), rows["name"].iloc[0])
+    points = points.join(rows[["entrant", "x"]].groupby(point).first())
     fit_scale(panel, "x", points["x"], ratio=float("inf"))
     fit_scale(panel, "y", points["mean"], ratio=float("inf"))
     for name, own in points.groupby("entrant", sort=False):
@@ -31,10 +32,9 @@ def epidemic_course(scene: Scene) -> Plot | None:
     parts = [weights.assign(x=weights["x"] + share) for share in (0, 0.5, 1 - 1e-9)]
     middles = slice(1, None, 3 * max(1, weights["x"].nunique() // 10))
     sheet = Sheet(["", ""], scene.legend(groups["entrant"]))
-    sheet.label("Time t", "Infected share I(t)")
-    sheet.panels[1].set_ylabel("Total weight W(t)")
     draw_curves(scene, sheet.panels[0], infected)
     draw_curves(scene, sheet.panels[1], pd.concat(parts, ignore_index=True), middles)
+    sheet.label("Time t", ["Infected share I(t)", "Total weight W(t)"])
     caption = MEANS + scene.repeats_note(groups) + scene.leading_note(MOST_LINES)
     return Plot("course", "The epidemic and the weights over time", caption, sheet.figure)
 

@@ -7,7 +7,16 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from netopt_ray.core.wording import counted
-from netopt_ray.report.figures import cascade, chaos, curves, network, outcomes, pinning, settings
+from netopt_ray.report.figures import (
+    cascade,
+    chaos,
+    curves,
+    network,
+    outcomes,
+    pinning,
+    settings,
+    tasks,
+)
 from netopt_ray.report.figures.convergence import convergence, convergence_by_generation
 from netopt_ray.report.figures.heat import heat_map
 from netopt_ray.report.figures.scene import Scene
@@ -20,6 +29,7 @@ _FEWEST_FIGURES = 6
 _MOST_AXES = 4
 _MOST_AXES_WITH_METRICS = 2
 _MOST_AXES_IN_MAPS = 3
+_MOST_AXES_FOR_TASKS = 2
 _MOST_SEARCHES = 4
 
 Maker = Callable[[Scene], Plot | None]
@@ -57,10 +67,14 @@ class Gallery:
 def galleries(scenes: Sequence[Scene]) -> list[Gallery]:
     found = [Gallery() for _ in scenes]
     pinned = [s for s in scenes if "pinning" in s.analysis.kind and len(s.analysis.ok)]
+    by_ratio = [scene for scene in pinned if scene.analysis.kind.startswith("pinning-")]
     names: set[str] = set()
     with house_style():
         for scene, gallery in zip(scenes, found, strict=True):
             makers = list(_makers(scene, gallery))
+            if len(by_ratio) > 1 and scene is by_ratio[-1]:
+                draw = tasks.Together(by_ratio).side_by_side
+                makers += [(partial(draw, index=i), True) for i in range(_MOST_AXES_FOR_TASKS)]
             if pinned and scene is pinned[-1]:
                 makers.append((partial(pinning.driver_overlap, earlier=pinned[:-1]), True))
             _fill(gallery, scene, makers, max(_FEWEST_FIGURES, _MOST_FIGURES // len(scenes)))

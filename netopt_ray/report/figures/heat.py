@@ -12,7 +12,6 @@ from matplotlib.cm import ScalarMappable
 
 from netopt_ray.core.arrays import Floats
 from netopt_ray.report.figures.scales import (
-    PlainTicks,
     drawable,
     is_quantity,
     name_ticks,
@@ -22,6 +21,7 @@ from netopt_ray.report.figures.scales import (
 from netopt_ray.report.figures.scene import MOST_PANELS, Scene, foremost, left_out
 from netopt_ray.report.figures.settings import fullest_slice, sliced
 from netopt_ray.report.figures.sheet import INK, Plot, Sheet, inches, literal
+from netopt_ray.report.figures.ticks import PlainTicks
 from netopt_ray.report.words import in_sentence, number, setting_value, slug, term
 
 _MOST_CELLS_AS_VECTORS = 900

@@ -14,7 +14,7 @@ from netopt_ray.report.figures.sheet import INK, PALE, Plot, Sheet, literal
 from netopt_ray.report.words import number
 
 _SHOWN = 3
-_MOST_NODES = 2000
+_MOST_NODES = 10_000
 _MOST_NODES_FOR_SPRINGS = 150
 _MOST_LINKS_AS_VECTORS = 1500
 _MOST_NAMED = 15

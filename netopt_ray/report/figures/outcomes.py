@@ -1,5 +1,7 @@
 """Every run's result, optimizer by optimizer."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,6 +10,7 @@ from netopt_ray.report.design import TO_TARGET, numbers
 from netopt_ray.report.figures.scales import OFF_SCALE, drawable, fit_scale, interval, off_scale
 from netopt_ray.report.figures.scene import Scene, foremost, left_out, spread
 from netopt_ray.report.figures.sheet import FAINT, Plot, Sheet, inches, literal
+from netopt_ray.report.figures.styles import UNOPTIMIZED, UNOPTIMIZED_LABEL
 from netopt_ray.report.words import slug, term
 
 _MOST_ROWS = 24
@@ -25,18 +28,19 @@ def _by_optimizer(scene: Scene, measure: str) -> Plot:
     groups = scene.analysis.described(measure)
     every_case = sorted(groups["case"].unique())
     cases = spread(every_case)
-    groups = groups[groups["case"].isin(cases)]
-    total = groups["entrant"].nunique()
-    groups = groups[groups["entrant"].isin(foremost(groups, _MOST_ROWS))]
-    names = groups.groupby("entrant")["order"].mean().sort_values(kind="stable").index.tolist()
+    entered = scene.groups[scene.groups["case"].isin(cases)]
+    total = entered["entrant"].nunique()
+    entered = entered[entered["entrant"].isin(foremost(entered, _MOST_ROWS))]
+    names = entered.groupby("entrant")["order"].mean().sort_values(kind="stable").index.tolist()
+    groups = groups[groups.index.isin(entered.index)]
     margin = inches(names) + 0.2
     sheet = Sheet(
         [scene.title(case) for case in cases],
         columns=2 if margin > 2.2 else None,
         height=0.25 + 0.2 * len(names),
         left=margin,
-        gap=0.35,
-        right=0.3,
+        gap=0.4,
+        right=0.35,
     )
     runs = scene.runs_of(groups)
     runs = runs.assign(value=numbers(runs, measure))
@@ -46,17 +50,24 @@ def _by_optimizer(scene: Scene, measure: str) -> Plot:
         panel.tick_params(axis="y", length=0)
         panel.set_ylim(len(names) - 0.4, -0.6)
         rows = groups[groups["case"] == case]
-        _draw_case(scene, panel, rows, runs[runs["case"] == case], names)
-        if measure == "objective" and rows["bound"].notna().any():
-            panel.axvline(rows["bound"].median(), color=FAINT, linewidth=0.8, linestyle="--")
+        own = runs[runs["case"] == case]
+        levels = _levels(rows) if measure == "objective" else []
+        fit_scale(panel, "x", [*own["value"], *(level for level, _ in levels)])
+        _draw_case(scene, panel, rows, own, names)
+        for level, look in levels:
+            panel.axvline(level, **look)
+        if measure == TO_TARGET:
+            _count_hits(scene, panel, case, rows, names)
     label = term(measure, scene.analysis.kind)
     sheet.label(label, "")
     caption = "Small dots are runs; the marker is their mean, with its 95% confidence interval."
     if measure == TO_TARGET:
-        caption += " Only runs that reached the target count here."
+        caption += " Only runs that reached the target count; beside a row is how many, if not all."
     elif groups["bound"].notna().any():
         caption += " The dashed line is the proven lower bound"
         caption += ", averaged over the instances." if groups["paired"].any() else "."
+    if measure == "objective" and groups["unoptimized"].notna().any():
+        caption += f" The dotted line is the mean of the same drivers {UNOPTIMIZED_LABEL}."
     caption += f" {OFF_SCALE}" * bool(off_scale(groups["max"]).any())
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
@@ -64,10 +75,27 @@ def _by_optimizer(scene: Scene, measure: str) -> Plot:
     return Plot(name, f"{label} by optimizer", caption, sheet.figure)
 
 
+def _levels(groups: pd.DataFrame) -> list[tuple[float, dict[str, Any]]]:
+    """What the objectives of one case are measured against, each with the look of its line."""
+    bound: dict[str, Any] = {"color": FAINT, "linewidth": 0.8, "linestyle": "--"}
+    levels = [("bound", bound), ("unoptimized", UNOPTIMIZED.line(marker=""))]
+    known = [(groups[name][np.isfinite(groups[name])], look) for name, look in levels]
+    return [(values.median(), look) for values, look in known if len(values)]
+
+
+def _count_hits(scene: Scene, panel: Axes, case: int, hits: pd.DataFrame, names: list[str]) -> None:
+    groups = scene.groups[scene.groups["case"].eq(case) & scene.groups["entrant"].isin(names)]
+    reached = hits["count"].reindex(groups.index, fill_value=0)
+    for name, count, total in zip(groups["entrant"], reached, groups["ok"], strict=True):
+        if count < total:
+            place, along = (1.01, names.index(name)), ("axes fraction", "data")
+            panel.annotate(f"{count}/{total}", place, xycoords=along, size=6, va="center")
+
+
 def _draw_case(
     scene: Scene, panel: Axes, groups: pd.DataFrame, runs: pd.DataFrame, names: list[str]
 ) -> None:
-    logarithmic = fit_scale(panel, "x", runs["value"])
+    logarithmic = panel.get_xscale() != "linear"
     panel.grid(axis="x")
     panel.margins(x=0.08)
     row_of = {name: row for row, name in enumerate(names)}

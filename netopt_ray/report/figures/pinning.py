@@ -110,11 +110,12 @@ def overlaps(drivers: pd.DataFrame) -> pd.DataFrame:
 def driver_overlap(last: Scene, earlier: Sequence[Scene]) -> Plot | None:
     """Between the optimizers and the types of problem on one network."""
     scenes = [*earlier, last]
-    found, first, names = [], None, []
+    found, first, names, total = [], None, [], 0
     for scene in scenes:
         groups = scene.leading(max(2, min(MOST_LINES, _MOST_SETS // len(scenes))))
         # Where the drivers are given, all optimizers have the same.
         given = "metric.unoptimized" in scene.analysis.metrics
+        total += 1 if given else len(scene.featured)
         runs = scene.runs_of(groups.head(1) if given else groups)
         first = set(runs["network_id"]) if first is None else first
         runs = runs[runs["network_id"].isin(first)]
@@ -138,8 +139,10 @@ def driver_overlap(last: Scene, earlier: Sequence[Scene]) -> Plot | None:
     panel.invert_yaxis()
     colour_bar(sheet, shades, "Drivers in common (%)")
     caption = "The share of the smaller set that is also in the other, averaged over the repeats."
-    for scene in scenes:
-        if name := scene.title(scene.featured["case"].iloc[0]):
-            caption += f" For {scene.analysis.kind}: {name}."
-    caption += left_out(len(names), sum(len(scene.featured) for scene in scenes), "sets")
+    cases = {scene.analysis.kind: scene.title(scene.featured["case"].iloc[0]) for scene in scenes}
+    if len(set(cases.values())) > 1:
+        caption += "".join(f" For {kind}: {name}." for kind, name in cases.items() if name)
+    else:
+        caption += last.featured_note
+    caption += left_out(len(names), total, "sets")
     return Plot("driver-overlap", "Overlap of the sets of drivers", caption, sheet.figure)

@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from numpy.typing import ArrayLike
 
 from netopt_ray.core.arrays import Floats
 from netopt_ray.report.figures.sheet import inches, literal
 from netopt_ray.report.figures.styles import Style
+from netopt_ray.report.figures.ticks import Decades, PlainTicks, Spaced
 from netopt_ray.report.words import number, setting_value
 
 OFF_SCALE = "A triangle at the edge marks an infinite value."
 # Matplotlib's margins overflow beyond these.
 _LARGEST, _SMALLEST = 1e150, 1e-150
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_MARKERS = 10
 Side = Literal["x", "y"]
 
@@ -39,40 +38,6 @@ def spans_decades(values: ArrayLike, ratio: float = 50) -> bool:
     return bool(len(sizes) and sizes.max() / ratio > sizes.min())
 
 
-class PlainTicks(ticker.Formatter):
-    """Whole values, with no offset to add and no formula to typeset."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return _tick(x, 4)
-
-    def format_ticks(self, values: list[float]) -> list[str]:
-        # Adding up steps can leave a speck where the tick is at 0.
-        if isinstance(self.axis, Axis) and self.axis.get_scale() == "linear" and len(values):
-            speck = 1e-12 * max(map(abs, values))
-            values = [value if abs(value) > speck else 0.0 for value in values]
-        for digits in range(3, 16):
-            labels = [_tick(value, digits) for value in values]
-            rounded = [float(f"{value:.{digits}g}") for value in values]
-            if np.allclose(rounded, values, rtol=1e-14, atol=0) or len(values) < 2:
-                break
-        if not all(map(_is_plain, values)):
-            return [_tick(value, digits, scientific=True) for value in values]
-        return labels
-
-
-def _is_plain(value: float) -> bool:
-    return value == 0 or 1e-3 <= abs(value) < 1e6
-
-
-def _tick(value: float, digits: int, scientific: bool = False) -> str:
-    if abs(value) in (0, 1) or (_is_plain(value) and not scientific):
-        return number(value, max(digits, 6))
-    mantissa, _, power = f"{value:.{digits - 1}e}".partition("e")
-    factor = mantissa.rstrip("0").rstrip(".")
-    lead = {"1": "", "-1": "-"}.get(factor, f"{factor}×")
-    return f"{lead}10{str(int(power)).translate(_RAISED)}".replace("-", "−")
-
-
 def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> bool:
     """Before drawing, choose a logarithmic scale if the values span `ratio`, and say if so."""
     found = drawable(values).ravel()
@@ -85,31 +50,27 @@ def fit_scale(panel: Axes, side: Side, values: ArrayLike, ratio: float = 50) -> 
     wide = spans_decades(found, ratio if positive else max(ratio, 1e4))
     length = (panel.bbox.width if side == "x" else 1.6 * panel.bbox.height) / panel.figure.dpi
     most = int(np.clip(length / 0.5, 3, 6))
-    if wide:
-        low, high = math.floor(math.log10(sizes.min())), math.ceil(math.log10(sizes.max()))
-        stride = math.ceil((math.log10(sizes.max()) - math.log10(sizes.min())) / most)
-        if positive:
-            scale("log")
-            multiples = (1, 3) if sizes.max() < 100 * sizes.min() else (1,)
-            ticks = [
-                m * 10.0**k for k in range(low, high + 1) if k % stride == 0 for m in multiples
-            ]
-        else:
-            # Linear around 0, over the width of one step between ticks.
-            stride *= 1 + bool(found.min() < 0 < found.max())
-            low = stride * max(math.floor(low / stride), -200 // stride)
-            scale("symlog", linthresh=10.0**low, linscale=stride)
-            ticks = [0, *(s * 10.0**k for k in range(low, high + 1, stride) for s in (-1, 1))]
-        axis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
-        axis.set_minor_locator(ticker.NullLocator())
+    locator: ticker.Locator
+    if wide and positive:
+        scale("log")
+        locator = Decades(most + (side == "x"))
+    elif wide:
+        # Linear around 0, over the width of one step between ticks.
+        low, high = math.log10(sizes.min()), math.log10(sizes.max())
+        stride = math.ceil((high - low) / most) * (1 + bool(found.min() < 0 < found.max()))
+        first = stride * max(math.floor(low / stride), -200 // stride)
+        scale("symlog", linthresh=10.0**first, linscale=stride)
+        powers = range(first, math.ceil(high) + 1, stride)
+        locator = ticker.FixedLocator(sorted([0, *(s * 10.0**k for k in powers for s in (-1, 1))]))
     else:
         whole = len(found) > 1 and bool((found % 1 == 0).all())
         if len(found) and 0 < np.ptp(found) < 0.02 * abs(found[0]):
-            # Close values need many digits, so the labels get smaller and fewer.
+            # Close values need many digits, so the labels get smaller.
             axis.set_tick_params(labelsize=6)
-            most -= side == "x"
-        axis.set_major_locator(ticker.MaxNLocator(most + 1, steps=[1, 2, 5, 10], integer=whole))
+        locator = ticker.MaxNLocator(most + 1, steps=[1, 2, 5, 10], integer=whole)
         _ignore_rounding(panel, side, found)
+    axis.set_major_locator(Spaced(locator) if side == "x" else locator)
+    axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(PlainTicks())
     if side == "y":
         panel.grid(axis="y")
@@ -187,11 +148,10 @@ def draw_means(
 
 
 def interval(rows: pd.DataFrame, logarithmic: bool) -> tuple[Floats, Floats]:
-    """On a logarithmic axis, an interval that reaches past 0 ends at the most extreme run."""
+    """One that passes 0 where no run does ends at 0; on a logarithmic axis, at the nearest run."""
     low, high = rows["low"], rows["high"]
-    if logarithmic:
-        low = low.mask((low <= 0) & (rows["min"] >= 0), rows["min"])
-        high = high.mask((high >= 0) & (rows["max"] <= 0), rows["max"])
+    low = low.mask((low <= 0) & (rows["min"] >= 0), rows["min"] if logarithmic else 0.0)
+    high = high.mask((high >= 0) & (rows["max"] <= 0), rows["max"] if logarithmic else 0.0)
     return drawable(low), drawable(high)
 
 

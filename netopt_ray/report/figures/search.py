@@ -14,7 +14,7 @@ from netopt_ray.report.figures.scales import (
     room_for_names,
 )
 from netopt_ray.report.figures.scene import MOST_PANELS, Scene, left_out
-from netopt_ray.report.figures.sheet import FAINT, INK, Plot, Sheet, literal
+from netopt_ray.report.figures.sheet import FAINT, INK, Plot, Sheet
 from netopt_ray.report.figures.styles import Style, nth_style
 from netopt_ray.report.words import settings_text, term
 
@@ -41,7 +41,6 @@ def samples(scene: Scene, study: int) -> Plot:
     )
     legend = {k: look for (k, look), kind in zip(looks.items(), kinds, strict=True) if kind.any()}
     sheet = Sheet([""] * len(axes), legend, below=max(room_for_names(trials[a]) for a in axes))
-    sheet.label("", scene.objective)
     for panel, axis in zip(sheet.panels, axes, strict=True):
         rows = trials[trials[axis].notna()]
         if axis == "search.sample":
@@ -62,8 +61,8 @@ def samples(scene: Scene, study: int) -> Plot:
             **looks["failed or infeasible"],
         )
         mark_infinite(panel, x[off_scale(rows["score"].fillna(rows["at_stop"]))].to_numpy(), style)
-        panel.set_xlabel(literal(term(axis), 28))
     _best_so_far(sheet.panels[0], trials, style)
+    sheet.label([term(axis) for axis in axes], scene.objective)
     fixed = settings_text(trials.iloc[0].to_dict(), analysis.study_keys)
     caption = "The mean objective of each sample, and the best so far."
     caption += " The other tuned settings differ from dot to dot." * (len(tuned) > 1)

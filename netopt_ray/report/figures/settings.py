@@ -10,6 +10,7 @@ from netopt_ray.report.design import TO_TARGET, ids
 from netopt_ray.report.figures.scales import (
     OFF_SCALE,
     draw_means,
+    drawable,
     fit_scale,
     is_quantity,
     off_scale,
@@ -17,7 +18,8 @@ from netopt_ray.report.figures.scales import (
     room_for_names,
 )
 from netopt_ray.report.figures.scene import MOST_PANELS, Scene, foremost, left_out, spread
-from netopt_ray.report.figures.sheet import Plot, Sheet, literal
+from netopt_ray.report.figures.sheet import Plot, Sheet
+from netopt_ray.report.figures.styles import UNOPTIMIZED, UNOPTIMIZED_LABEL
 from netopt_ray.report.words import in_sentence, settings_text, slug, term
 
 _MEANS = "Means over the repeats, with 95% confidence intervals."
@@ -31,7 +33,10 @@ _FOREMOST_METRICS = (
     "metric.driver_degree",
 )
 # These describe the instance or a method, and not a solution.
-_UNPLOTTED = ("lower_bound", "proven_optimal", "dt", "steps", "hub_degree", "network_degree")
+_UNPLOTTED = (
+    *("lower_bound", "proven_optimal", "gap", "unoptimized"),
+    *("dt", "steps", "hub_degree", "network_degree"),
+)
 
 
 def swept_axes(scene: Scene) -> list[str]:
@@ -75,9 +80,11 @@ def objective_against(scene: Scene, axis: str) -> Plot | None:
     shown = pd.concat(parts)
     lines = foremost(shown, by="line")
     titles = [settings_text(part.iloc[0].to_dict(), held) for part in parts]
-    sheet = Sheet(titles, scene.legend(lines), below=room_for_names(rows[axis]))
+    legend, before = scene.legend(lines), bool(shown["unoptimized"].notna().any())
+    legend |= {UNOPTIMIZED_LABEL: UNOPTIMIZED.line()} if before else {}
+    sheet = Sheet(titles, legend, below=room_for_names(rows[axis]))
     for panel, part in zip(sheet.panels, parts, strict=True):
-        _draw(scene, panel, part, axis, lines)
+        _draw(scene, panel, part, axis, lines, before)
     sheet.label(term(axis), scene.objective)
     caption = _MEANS + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
     caption += left_out(len(parts), len(every), "combinations of the other settings")
@@ -93,19 +100,19 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
     rows, where = fullest_slice(rows, held)
     lines = foremost(rows, by="line")
     known = [m for m in scene.analysis.metrics if m.partition(".")[2] not in _UNPLOTTED]
-    parts = {}
+    parts: dict[str, pd.DataFrame] = {}
     for metric in dict.fromkeys([*(m for m in _FOREMOST_METRICS if m in known), *known]):
         part = scene.analysis.described(metric).join(rows["line"], how="inner")
-        if part[axis].nunique() > 1:
+        repeated = any(part["mean"].equals(other["mean"]) for other in parts.values())
+        if part[axis].nunique() > 1 and part["mean"].nunique() > 1 and not repeated:
             parts[metric] = part
     if not parts:
         return None
     shown = list(parts)[:MOST_PANELS]
     sheet = Sheet([""] * len(shown), scene.legend(lines), below=room_for_names(rows[axis]))
-    sheet.label(term(axis), "")
     for panel, metric in zip(sheet.panels, shown, strict=True):
         _draw(scene, panel, parts[metric], axis, lines)
-        panel.set_ylabel(literal(term(metric), 28))
+    sheet.label(term(axis), [term(metric) for metric in shown])
     caption = _MEANS + where + left_out(len(shown), len(parts), "metrics")
     caption += " Only runs that reached the target count towards it." * (TO_TARGET in shown)
     caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
@@ -114,15 +121,21 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
     )
 
 
-def _draw(scene: Scene, panel: Axes, rows: pd.DataFrame, axis: str, lines: list[str]) -> None:
+def _draw(
+    scene: Scene, panel: Axes, rows: pd.DataFrame, axis: str, lines: list[str], before: bool = False
+) -> None:
     rows = rows[rows["line"].isin(lines)]
     if rows.empty:
         return
     x = place_setting(panel, rows[axis])
-    fit_scale(panel, "y", rows["mean"])
+    fit_scale(panel, "y", rows[["mean", "unoptimized"] if before else ["mean"]])
     joined = is_quantity(rows[axis])
     shifts = np.linspace(-0.3, 0.3, len(lines) + 2)[1:-1] * (not joined)
     for name, shift in zip(lines, shifts, strict=True):
         mine = rows["line"] == name
         if mine.any():
             draw_means(panel, x[mine] + shift, rows[mine], scene.styles[name], joined)
+    if before:
+        levels = rows["unoptimized"].groupby(x).mean()
+        look = UNOPTIMIZED.line() if joined else UNOPTIMIZED.dots(markersize=12)
+        panel.plot(levels.index, drawable(levels), **look)

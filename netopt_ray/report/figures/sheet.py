@@ -26,6 +26,9 @@ WIDTH = 7.2
 INK, FAINT, PALE = "#222222", "#8A8A8A", "#D4D4D4"
 _LONGEST_LABEL = 48
 _LINE = 0.15
+# In inches. A browser sets the text a little wider than matplotlib measures it.
+_CLEARANCE = 0.06
+_MOST_LEGEND_ROWS = 5
 _STYLE: Any = {
     "font.size": 8,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -105,7 +108,7 @@ def _legend_columns(labels: Sequence[str], room: float) -> int:
     """The fewest rows that fit. A legend fills its columns first."""
     for rows in range(1, len(labels)):
         columns = np.array_split(np.array(labels, dtype=object), math.ceil(len(labels) / rows))
-        if sum(inches(column.tolist()) + 0.56 for column in columns) <= room:
+        if sum(inches(column.tolist()) + 0.5 for column in columns) <= room:
             return len(columns)
     return 1
 
@@ -129,6 +132,8 @@ class Sheet:
         count, legend = len(titles), legend or {}
         self.columns = columns = min(count, columns or (2 if count == 4 else 3))
         rows = math.ceil(count / columns)
+        if len(legend) > _MOST_LEGEND_ROWS * _legend_columns(list(legend), left + width + right):
+            width = WIDTH
         width = min(width, (WIDTH - left - right - gap * (columns - 1)) / columns)
         height = height or (2.5, 1.95, 1.55)[min(columns, 3) - 1]
         total = left + right + columns * width + gap * (columns - 1)
@@ -164,20 +169,26 @@ class Sheet:
         for text, label in zip(box.get_texts(), entries, strict=True):
             text.set_text(literal(label))
 
-    def label(self, x: str, y: str) -> None:
-        """Name the axes along the bottom and the left edge."""
+    def label(self, x: str | Sequence[str], y: str | Sequence[str]) -> None:
+        """Once all is drawn, name the axes along the sheet's edges; a list names each panel's."""
         for index, panel in enumerate(self.panels):
-            if index + self.columns >= len(self.panels):
+            if not isinstance(x, str):
+                panel.set_xlabel(literal(x[index], 28))
+            elif index + self.columns >= len(self.panels):
                 panel.set_xlabel(literal(x))
-            if index % self.columns == 0:
+            if not isinstance(y, str):
+                panel.set_ylabel(literal(y[index], 28))
+            elif index % self.columns == 0:
                 panel.set_ylabel(literal(y))
-        self._fit_left_edge()
+        for column in range(self.columns):
+            self._fit_left_edge(column)
 
-    def _fit_left_edge(self) -> None:
-        """Narrow the first column if long tick labels push its axis's name off the sheet."""
-        first = self.panels[:: self.columns]
-        boxes = [box for panel in first if (box := panel.yaxis.get_tightbbox()) is not None]
-        overhang = -min((box.x0 for box in boxes), default=0.0) / self.figure.bbox.width
-        for panel in first if overhang > 0 else []:
+    def _fit_left_edge(self, column: int) -> None:
+        """Narrow a column whose labels would reach off the sheet, or into the column before."""
+        panels = self.panels[column :: self.columns]
+        edge = (self.panels[column - 1].bbox.x1 if column else 0) + _CLEARANCE * self.figure.dpi
+        boxes = [box for panel in panels if (box := panel.yaxis.get_tightbbox()) is not None]
+        overhang = (edge - min((box.x0 for box in boxes), default=edge)) / self.figure.bbox.width
+        for panel in panels if overhang > 0 else []:
             x, y, width, height = panel.get_position().bounds
             panel.set_position((x + overhang, y, width - overhang, height))

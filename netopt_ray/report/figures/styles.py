@@ -29,11 +29,22 @@ class Style(NamedTuple):
         return self.line(linestyle="none", **changes)
 
 
+# The drivers of a second stage, with equal gains and the network's own weights.
+UNOPTIMIZED = Style("#8A8A8A", "_", (0, (1, 1.5)))
+UNOPTIMIZED_LABEL = "before this optimization"
+
+
 def nth_style(index: int) -> Style:
     lap, place = divmod(index, len(COLOURS))
     # A colour that comes round again gets another marker and another dash.
     marker = _MARKERS[(place + 3 * lap) % len(_MARKERS)]
     return Style(COLOURS[place], marker, _DASHES[lap % len(_DASHES)])
+
+
+def on_nth_problem(style: Style, index: int) -> Style:
+    """Where one figure has an optimizer on several problems, only its colour stays."""
+    dashes = ("-", *_BASELINE_DASHES)
+    return Style(style.color, _MARKERS[index % len(_MARKERS)], dashes[index % len(dashes)])
 
 
 def _baseline_style(index: int) -> Style:
