@@ -6,7 +6,7 @@ import platform
 import sys
 from importlib import metadata
 
-PARTS = ("kernels", "whole_runs", "growth", "commands", "engine", "tiny_runs")
+PARTS = ("kernels", "whole_runs", "growth", "commands", "engine", "tiny_runs", "large_report")
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"there is no part {unknown.pop()}. Choose from: {', '.join(PARTS)}.")

@@ -1,4 +1,4 @@
-"""python -m benchmarks.claims [FOLDER]: the figures of docs/reproduction.md.
+"""python -m benchmarks.claims [FOLDER [NAME ...]]: the figures of docs/reproduction.md.
 
 FOLDER, by default `results`, holds the results of the files in `sweeps/`. Missing ones are skipped.
 """
@@ -8,84 +8,130 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import spearmanr
+from scipy.stats import spearmanr, wilcoxon
 
 import netopt_ray
 
+INSTANCE = ["kind", "network_id", "repeat"]
 
-def instances(runs):
-    """Name each run's kind of network: the grid's size, or the generator."""
-    return runs["network.buses"] if "network.buses" in runs else runs["network"]
+
+def runs_by_kind(results):
+    """The runs, with each one's kind of network: the grid's size, or the generator."""
+    runs = results.runs
+    return runs.assign(kind=runs["network.buses"] if "network.buses" in runs else runs["network"])
+
+
+def values_of(results, run_ids):
+    """For each run, the values of its solution by node."""
+    rows = results.solutions[results.solutions["run_id"].isin(run_ids)]
+    return {run_id: own.set_index("node")["value"] for run_id, own in rows.groupby("run_id")}
 
 
 def drivers(results):
-    runs = results.runs
-    return runs.pivot_table("objective", instances(runs), "optimizer")
+    runs = runs_by_kind(results)
+    ratios = runs.pivot_table("objective", INSTANCE, "optimizer")
+    best_rule = ratios.drop(columns="cat-swarm").min(axis=1)
+    yield ratios.assign(wins=ratios["cat-swarm"] < best_rule).groupby("kind").mean()
+    swarms = runs[runs["optimizer"] == "cat-swarm"].groupby("kind")
+    yield swarms[[f"metric.{of}_degree" for of in ("driver", "hub", "network")]].mean()
 
 
 def gains(results):
-    runs = results.runs.assign(kind=instances(results.runs))
-    tasks = runs.pivot_table("objective", ["kind", "network_id", "repeat"], "problem")
-    saved = 1 - tasks[["pinning-gains", "pinning-joint"]].div(tasks["pinning-drivers"], axis=0)
-    first = runs[runs["problem"] == "pinning-drivers"].groupby("kind")
-    degrees = first[[f"metric.{of}_degree" for of in ("driver", "hub", "network")]].mean()
-    return saved.groupby("kind").mean().join(degrees)
+    runs = runs_by_kind(results)
+    runs["task"] = runs["problem"].str.removeprefix("pinning-") + ": " + runs["optimizer"]
+    ratios = runs.pivot_table("objective", INSTANCE, "task")
+    saved = 1 - ratios.div(ratios.pop("drivers: cat-swarm"), axis=0)
+    yield saved.groupby("kind").agg(["mean", "min", "max"])
+    yield runs.pivot_table("metric.gap", "kind", "task", "max")
+
+    ids = runs.pivot(index=INSTANCE, columns="task", values="run_id")
+    found = values_of(results, runs["run_id"])
+    common = [
+        found[first].index.isin(found[joint].index).mean()
+        for first, joint in ids[["drivers: cat-swarm", "joint: cat-swarm"]].values
+    ]
+    gain = runs.pivot_table("metric.mean_gain", INSTANCE, "task")
+    apart = (gain["joint: cat-swarm"] / gain["gains: cat-swarm"] - 1).abs()
+    table = pd.DataFrame({"drivers in common": common, "mean gains apart": apart}, ids.index)
+    yield table.groupby("kind").mean()
 
 
 def weights(results):
     runs = results.runs
     runs = runs.assign(saved=1 - runs["objective"] / runs["metric.unoptimized"])
-    return runs.groupby("network")[["saved", "metric.light_hub_share"]].agg(["mean", "min", "max"])
+    runs["at"] = runs["network.m"].fillna(runs["network.p"])
+    yield runs.pivot_table(["saved", "metric.light_hub_share"], ["network", "at"], "optimizer")
+    yield runs.groupby("optimizer")[["metric.gap"]].max()
 
 
 def chaos(results):
     errors = results.runs.pivot_table("objective", "repeat", "optimizer")
-    beaten = {f"beats {b}": errors.lt(errors[b], axis=0).sum() for b in ("random", "degree")}
-    return pd.DataFrame({"median error": errors.median(), **beaten})
+    table = pd.DataFrame({"median error": errors.median()})
+    for rule in ("random", "degree"):
+        table[f"beats {rule}"] = errors.lt(errors[rule], axis=0).sum()
+        table[f"p against {rule}"] = errors.drop(columns=rule).apply(
+            lambda own, rule=rule: wilcoxon(own, errors[rule]).pvalue
+        )
+    yield table
+
+
+def slack_by_load(results):
+    """At λ = 1, among the nodes that carry load."""
+    runs = results.runs
+    runs = runs[runs["problem.max_cost"].eq(1) & runs["role"].ne("baseline")]
+    tolerances, rows = values_of(results, runs["run_id"]), []
+    loads = results.series.query("name == 'load' and value > 0").groupby("run_id")
+    for run_id in runs["run_id"]:
+        load = loads.get_group(run_id).set_index("node")["value"].sort_values()
+        slack, top = tolerances[run_id][load.index].to_numpy(), len(load) // 20
+        rows.append([spearmanr(load, slack)[0], slack[-top:].mean(), slack[:-top].mean()])
+    table = pd.DataFrame(rows, runs["optimizer"], ["Spearman", "α of the top 5%", "α of the rest"])
+    return table.groupby("optimizer").agg(["mean", "min", "max"])
 
 
 def cascade_budget(results):
-    runs = results.runs
     figures = ["objective", "metric.vulnerability", "metric.cost", "metric.efficiency"]
-    print(runs.pivot_table(figures, "problem.max_cost", "optimizer").T)
-    swarms = runs[(runs["optimizer"] == "particle-swarm") & (runs["problem.max_cost"] == 1)]
-    rows, loads = [], results.series.query("name == 'load'")
-    for run_id in swarms["run_id"]:
-        load = loads.loc[loads["run_id"] == run_id, "value"].to_numpy()
-        slack = results.solutions.loc[results.solutions["run_id"] == run_id, "value"].to_numpy()
-        top = np.argsort(load)[-len(load) // 20 :]
-        rows.append([spearmanr(load, slack)[0], slack[top].mean(), np.delete(slack, top).mean()])
-    return pd.DataFrame(rows, columns=["Spearman", "α of the top 5%", "α of the rest"])
+    yield results.runs.pivot_table(figures, "problem.max_cost", "optimizer").T
+    yield slack_by_load(results)
 
 
 def cascade_front(results):
-    figures = ["metric.vulnerability", "metric.cost"]
-    return results.runs.pivot_table(figures, ["problem.max_cost", "problem.omega"], "optimizer")
+    keys = ["optimizer", "problem.max_cost", "problem.omega"]
+    points = results.runs.groupby(keys)[["metric.vulnerability", "metric.cost"]].mean()
+    swarms = points.loc["particle-swarm"].to_numpy()
+    dominated = [((swarms <= p).all(1) & (swarms < p).any(1)).any() for p in points.to_numpy()]
+    yield points.assign(dominated=dominated).unstack("optimizer")
 
 
 def cascade_noise(results):
     noisy = results.series.query("name == 'noisy_vulnerability'").merge(results.runs, on="run_id")
-    return noisy.pivot_table("value", ["problem.max_cost", "optimizer"], "x")
+    yield noisy.pivot_table("value", ["problem.max_cost", "optimizer"], "x")
+    yield slack_by_load(results)
 
 
 def iterations(results):
     by = results.runs.groupby(["optimizer", "problem.name"])
-    work = by[["metric.generations_to_target", "metric.evaluations_to_target"]].mean()
-    return work.assign(reached=by["metric.generations_to_target"].count()).unstack().T
+    for work in ("metric.generations_to_target", "metric.evaluations_to_target"):
+        yield by[work].mean().round(1).unstack()
+    yield by[work].count().unstack()
 
 
-def median_by(setting):
-    return lambda results: results.runs.pivot_table(
-        "objective", setting, "optimizer.context", "median"
-    )
+def final_errors(results):
+    yield results.runs.pivot_table("metric.error", "optimizer", "problem.name", "median")
+
+
+def errors_by(setting):
+    return lambda results: [
+        results.runs.pivot_table("objective", setting, "optimizer.context", ["median", "mean"])
+    ]
 
 
 def epidemic(results):
-    runs = results.runs
-    table = runs.groupby("optimizer").agg(
+    table = results.runs.groupby(["problem.budget", "optimizer"]).agg(
         mean=("objective", "mean"), sd=("objective", "std"), violation=("violation", "max")
     )
-    return table.assign(share=table["mean"] / table["mean"]["constant-adaptation"])
+    constant = table["mean"].xs("constant-adaptation", level="optimizer")
+    yield table.assign(share=table["mean"] / constant)
 
 
 def auto(results):
@@ -95,14 +141,16 @@ def auto(results):
     tied = np.isclose(ours, theirs, rtol=1e-7, atol=0)
     pairs["repeats", "better"] = (ours < theirs) & ~tied
     pairs["repeats", "worse"] = (ours > theirs) & ~tied
-    return pairs.groupby(["problem", "network"]).mean()
+    yield pairs.groupby(["problem", "network"]).mean()
 
 
 FIGURES = {
     "pinning-drivers-grids": drivers,
     "pinning-drivers-models": drivers,
+    "pinning-drivers-national": drivers,
     "pinning-gains-grids": gains,
     "pinning-gains-models": gains,
+    "pinning-gains-national": gains,
     "pinning-weights": weights,
     "chaos-lorenz": chaos,
     "chaos-mixed": chaos,
@@ -110,18 +158,21 @@ FIGURES = {
     "cascade-tradeoff": cascade_front,
     "cascade-noise": cascade_noise,
     "consensus-iterations": iterations,
-    "consensus-mu": median_by("optimizer.mu"),
-    "consensus-population": median_by("optimizer.population"),
+    "consensus-convergence": final_errors,
+    "consensus-mu": errors_by("optimizer.mu"),
+    "consensus-population": errors_by("optimizer.population"),
     "epidemic-weights": epidemic,
+    "epidemic-budget": epidemic,
     "auto-against-papers": auto,
 }
 
 if __name__ == "__main__":
     pd.set_option("display.width", 250, "display.max_columns", 99, "display.max_rows", 99)
-    pd.set_option("display.float_format", "{:.4g}".format)
-    for name, figures in FIGURES.items():
-        if (folder := Path(*sys.argv[1:] or ["results"]) / name).exists():
+    pd.set_option("display.float_format", "{:.5g}".format)
+    place, *names = sys.argv[1:] or ["results"]
+    for name in names or FIGURES:
+        if (folder := Path(place) / name).exists():
             results = netopt_ray.load_results(folder)
             repeats, hours = results.runs["repeat"].nunique(), results.runs["seconds"].sum() / 3600
             print(f"\n## {name}: {repeats} repeats, {hours:.3g} core hours")
-            print(figures(results))
+            print(*FIGURES[name](results), sep="\n\n")

@@ -8,6 +8,8 @@ optimizers:
   - {type: consensus, topology: erdos-renyi, label: consensus ER}
   - {type: consensus, topology: watts-strogatz, label: consensus WS}
   - {type: consensus, topology: barabasi-albert, label: consensus BA}
+  # The paper masks the other variables with fixed values; netopt's default is the best so far.
+  - {type: consensus, topology: barabasi-albert, context: fixed, label: consensus BA fixed}
   - {type: dual-averaging, topology: cycle, label: dual averaging cycle}
   - {type: dual-averaging, topology: expander, label: dual averaging expander}
   - genetic
