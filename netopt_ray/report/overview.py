@@ -28,7 +28,7 @@ def overview(analysis: Analysis) -> list[str]:
             f"That is {_tally(ahead['baseline_verdict'], verdicts.BETTER)}."
         )
     if held := int((winners["baseline_is_best"] & winners["challenged"]).sum()):
-        found.append(f"No optimizer beat the baseline in {counted(held, 'case')}.")
+        found.append(f"In {counted(held, 'case')}, no optimizer beat the baseline.")
     found += _against_unoptimized(verdicts.improvement(winners["mean"], winners["unoptimized"]))
     if known := int(winners["excess"].notna().sum()):
         met, gap = int(winners["excess"].eq(0).sum()), _span(winners["gap"][winners["gap"] > 0])

@@ -47,8 +47,10 @@ class Drawing:
         large = len(self.ends) > _MOST_LINKS_AS_VECTORS
         thin = min(1.0, max(0.3, 300 / len(self.ends)))
         segments = list(self.places[self.ends])
+        # A thicket of links must stay paler than a grey baseline's drivers.
+        shade = PALE if len(self.ends) > max(_MOST_LINKS_AS_VECTORS, 2 * self.count) else "#B5B5B5"
         lines = LineCollection(
-            segments, colors="#B5B5B5", linewidths=thin * widths, zorder=0, rasterized=large
+            segments, colors=shade, linewidths=thin * widths, zorder=0, rasterized=large
         )
         panel.add_collection(lines)
         panel.set_axis_off()
