@@ -1,11 +1,14 @@
 """Tune drives the sweep: a searcher deals runs out to trials, and a callback hears their news."""
 
+import contextlib
 import math
 import tempfile
+from collections.abc import Iterator
 from typing import Any
 
 import ray
 from ray import tune
+from ray.tune.execution import class_cache
 from ray.tune.search import Searcher
 
 from netopt_ray.engine.driver import Driver
@@ -42,6 +45,7 @@ def run_trials(driver: Driver, core_limit: int | None, can_grow: bool) -> None:
     with (
         tempfile.TemporaryDirectory(prefix="netopt-") as scratch,
         changed_environment(_TUNE_SETTINGS),
+        _credentials_withheld(),
     ):
         tune.run(
             PopulationActor,
@@ -57,6 +61,18 @@ def run_trials(driver: Driver, core_limit: int | None, can_grow: bool) -> None:
             raise_on_failed_trial=False,
             verbose=0,
         )
+
+
+@contextlib.contextmanager
+def _credentials_withheld() -> Iterator[None]:
+    """Tune would put the driver's AWS keys into its actors' runtime environment, for all to see."""
+    copied = class_cache.ENV_VARS_TO_PROPAGATE
+    secrets = {name for name in copied if name.startswith("AWS_")}
+    copied -= secrets
+    try:
+        yield
+    finally:
+        copied |= secrets
 
 
 class _Unsaved:

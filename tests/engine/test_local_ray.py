@@ -39,10 +39,14 @@ def test_the_actor_holds_the_population_and_tasks_evaluate(bench):
     (bench.spy / "slow").touch()
     problem = {"type": "spied-sphere", "claimed_seconds": 0.03}
     bench.write(problem=problem, optimizers="spied-walk", stop={"generations": 8})
+    bench.environment["AWS_SECRET_ACCESS_KEY"] = "made-up"
     bench.run("sliced", "--cpus", "2")
     asks, evaluations = bench.log("ask"), bench.log("evaluate")
     assert len(asks) == 8
     assert all(entry["actor"] for entry in asks)
+    # Tune ships some variables with an actor, but must leave the driver's credentials out.
+    assert asks[0]["shipped"]
+    assert "AWS_SECRET_ACCESS_KEY" not in asks[0]["shipped"]
     assert all(entry["task"] and not entry["actor"] for entry in evaluations)
     assert not {entry["pid"] for entry in asks} & {entry["pid"] for entry in evaluations}
     assert sorted(entry["count"] for entry in evaluations) == [2] * 16 + [3] * 16

@@ -20,6 +20,7 @@ def log(what, count=0):
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         context = sys.modules["ray"].get_runtime_context()
         entry |= {"actor": context.get_actor_id(), "task": context.get_task_id()}
+        entry["shipped"] = list(context.runtime_env.env_vars())
         entry["node"] = os.environ.get("SPY_NODE")
     with (folder / "log").open("a") as file:
         file.write(json.dumps(entry) + "\n")
