@@ -9,6 +9,8 @@ from netopt_ray.report import comparisons as verdicts
 from netopt_ray.report.analysis import Analysis
 from netopt_ray.report.words import listed, number, percent
 
+_MOST_WINNERS_NAMED = 5
+
 
 def overview(analysis: Analysis) -> list[str]:
     winners, groups = analysis.winners, analysis.groups
@@ -53,8 +55,12 @@ def _against_unoptimized(gains: "pd.Series[float]") -> list[str]:
 def _contests(analysis: Analysis, winners: pd.DataFrame) -> str:
     groups, cases = analysis.groups, counted(len(winners), "case")
     first = groups[groups["place"].eq(1) & groups["case"].isin(winners.index)]
-    tally = [f"{name} in {count:,}" for name, count in first["entrant"].value_counts().items()]
-    text = f"Of {cases}, the best was {listed(tally, 5)}"
+    wins = first["entrant"].value_counts()
+    tally = [f"{name} in {count:,}" for name, count in wins.items()]
+    if len(wins) > _MOST_WINNERS_NAMED:
+        rest = first[first["entrant"].isin(wins.index[_MOST_WINNERS_NAMED - 1 :])]
+        tally[_MOST_WINNERS_NAMED - 1 :] = [f"another optimizer in {rest['case'].nunique():,}"]
+    text = f"Of {cases}, the best was {listed(tally, _MOST_WINNERS_NAMED)}"
     if len(tally) == 1 and len(winners) > 1:
         text = f"{winners['entrant'].iloc[0]} did best in all {cases}"
     shared = int(winners["sharing"].gt(1).sum())

@@ -230,3 +230,11 @@ def test_a_second_stage_that_ends_worse_is_not_called_an_improvement(report):
     found = text(report(*parts))
     assert "is 20% to 50% lower in 2 cases and 10% to 100% higher in 2 cases." in found
     assert "swarm ran alone in 4 cases" in found
+
+
+def test_many_winners_end_in_a_count_of_the_remaining_cases(report):
+    parts = [
+        runs_of({name: [name != best] for name in "abcdef"}, problem__size=size)
+        for size, best in enumerate("aabbccddef")
+    ]
+    assert "d in 2 and another optimizer in 2." in text(report(*parts))

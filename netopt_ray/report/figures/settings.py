@@ -37,6 +37,7 @@ _UNPLOTTED = (
     *("lower_bound", "proven_optimal", "gap", "unoptimized"),
     *("dt", "steps", "hub_degree", "network_degree"),
 )
+_OF_GIVEN_DRIVERS = ("driver_degree", "hub_overlap")
 
 
 def swept_axes(scene: Scene) -> list[str]:
@@ -99,7 +100,8 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
         return None
     rows, where = fullest_slice(rows, held)
     lines = foremost(rows, by="line")
-    known = [m for m in scene.analysis.metrics if m.partition(".")[2] not in _UNPLOTTED]
+    hidden = _UNPLOTTED + (_OF_GIVEN_DRIVERS if rows["unoptimized"].notna().any() else ())
+    known = [m for m in scene.analysis.metrics if m.partition(".")[2] not in hidden]
     parts: dict[str, pd.DataFrame] = {}
     for metric in dict.fromkeys([*(m for m in _FOREMOST_METRICS if m in known), *known]):
         part = scene.analysis.described(metric).join(rows["line"], how="inner")
