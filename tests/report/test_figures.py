@@ -251,3 +251,21 @@ def test_an_axis_name_keeps_out_of_the_panel_before():
         sheet.panels[1].set_yticks([0, 1], ["0", "1.23456789×10⁻¹⁶"])
         sheet.label("x", ["error", "distance"])
         assert sheet.panels[1].yaxis.get_tightbbox().x0 > sheet.panels[0].bbox.x1
+
+
+def test_the_fronts_of_all_panels_are_on_one_scale(tmp_path):
+    parts = [
+        runs_of(
+            {"swarm": FOUR},
+            problem__type="cascade-capacity",
+            problem__omega=omega,
+            problem__max_cost=budget,
+            metric__cost=omega * budget,
+            metric__vulnerability=1 - omega * budget,
+        )
+        for omega in (0.1, 0.9)
+        for budget in (0.5, 1)
+    ]
+    first, second = Report(folder_of(tmp_path, *parts)).figures["cascade-capacity-front"].axes
+    assert first.axis() == second.axis()
+    assert first.get_xlim()[0] < 0.05 < 0.9 < first.get_xlim()[1]

@@ -57,13 +57,14 @@ def front(scene: Scene) -> Plot | None:
     titles = [settings_text(part.iloc[0].to_dict(), held) for part in parts]
     sheet = Sheet(titles, scene.legend(names))
     for panel, part in zip(sheet.panels, parts, strict=True):
-        fit_scale(panel, "x", part["cost"], ratio=np.inf)
-        fit_scale(panel, "y", part["mean"], ratio=np.inf)
+        fit_scale(panel, "x", rows["cost"], ratio=np.inf)
+        fit_scale(panel, "y", rows["mean"], ratio=np.inf)
         for name, own in part[part["entrant"].isin(names)].groupby("entrant", sort=False):
             style = scene.styles[str(name)]
             draw_means(panel, own["cost"], own, style, joined=False)
             path = own.sort_values(along)
             panel.plot(path["cost"], path["mean"], **style.line(marker=""))
+    sheet.share_limits()
     sheet.label("Cost E", "Vulnerability V")
     caption = "Means over the repeats, with 95% confidence intervals of the vulnerability."
     caption += "".join(f" A line joins the values of {in_sentence(key)}." for key in along)

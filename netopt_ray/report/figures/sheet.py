@@ -169,6 +169,12 @@ class Sheet:
         for text, label in zip(box.get_texts(), entries, strict=True):
             text.set_text(literal(label))
 
+    def share_limits(self) -> None:
+        """Once all is drawn, give every panel the view of them all."""
+        xs, ys = np.array([(p.get_xlim(), p.get_ylim()) for p in self.panels]).swapaxes(0, 1)
+        for panel in self.panels:
+            panel.set(xlim=(xs.min(), xs.max()), ylim=(ys.min(), ys.max()))
+
     def label(self, x: str | Sequence[str], y: str | Sequence[str]) -> None:
         """Once all is drawn, name the axes along the sheet's edges; a list names each panel's."""
         for index, panel in enumerate(self.panels):

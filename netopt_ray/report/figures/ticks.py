@@ -62,7 +62,8 @@ class Decades(ticker.LogLocator):
         stride = max(1, math.ceil((high - low) / self._most))
         multiples = (1, 3) if high - low < 2.2 else (1,)
         powers = [k for k in range(math.floor(low), math.ceil(high) + 1) if k % stride == 0]
-        return [multiple * 10.0**power for power in powers for multiple in multiples]
+        ticks = (multiple * 10.0**power for power in powers for multiple in multiples)
+        return [tick for tick in ticks if low <= math.log10(tick) <= high]
 
 
 class Spaced(ticker.Locator):
