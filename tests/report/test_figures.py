@@ -8,6 +8,7 @@ import pytest
 
 from netopt_ray import run_sweep
 from netopt_ray.report import Report
+from netopt_ray.report.figures.cascade import trend
 from netopt_ray.report.figures.convergence import best_so_far, quartiles
 from netopt_ray.report.figures.pinning import overlaps
 from netopt_ray.report.figures.scales import fit_scale
@@ -269,3 +270,23 @@ def test_the_fronts_of_all_panels_are_on_one_scale(tmp_path):
     first, second = Report(folder_of(tmp_path, *parts)).figures["cascade-capacity-front"].axes
     assert first.axis() == second.axis()
     assert first.get_xlim()[0] < 0.05 < 0.9 < first.get_xlim()[1]
+
+
+def test_the_trend_of_tolerance_goes_by_tenths_of_the_load():
+    loads = np.random.default_rng(0).permutation(20) + 1.0
+    middles, means = trend(loads, -loads)
+    assert middles == [-mean for mean in means] == list(np.arange(1.5, 20, 2))
+
+
+def test_each_budget_has_its_noise_curves(tmp_path):
+    sweep = {
+        "problem": {"type": "cascade-capacity", "noise": [0, 1], "max_cost": {"grid": [0.1, 9]}},
+        "network": {"type": "barabasi-albert", "n": 30, "m": 2},
+        "optimizers": "uniform-tolerance",
+        "repeats": 1,
+    }
+    results = run_sweep(sweep, tmp_path, ray=False)
+    panels = Report(results).figures["cascade-capacity-noise"].axes
+    assert [panel.get_title("left") for panel in panels] == ["max_cost = 0.1", "max_cost = 9"]
+    without_noise = [panel.lines[0].get_ydata()[0] for panel in panels]
+    assert without_noise == pytest.approx(list(results.runs["metric.vulnerability"]))

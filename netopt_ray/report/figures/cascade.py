@@ -1,7 +1,10 @@
 """Where the spare capacity went, and what it bought (Chen et al. 2015)."""
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 
+from netopt_ray.core.arrays import Floats
 from netopt_ray.report.figures.scales import draw_means, fit_scale
 from netopt_ray.report.figures.scene import MOST_LINES, Scene, foremost, left_out, spread
 from netopt_ray.report.figures.settings import sliced
@@ -28,18 +31,37 @@ def capacity_by_load(scene: Scene) -> Plot | None:
     if nodes.empty:
         return None
     legend = scene.legend(runs["entrant"], linestyle="none")
-    sheet = Sheet(["", ""], legend | {"no spare capacity": {"color": FAINT, "linewidth": 0.8}})
-    dots = {"markersize": 3, "alpha": 0.7, "rasterized": len(nodes) > _MOST_DOTS_AS_VECTORS}
-    for panel, measure in zip(sheet.panels, ("capacity", "tolerance"), strict=True):
+    sheet = Sheet([""] * 3, legend | {"no spare capacity": {"color": FAINT, "linewidth": 0.8}})
+    dots = {"markersize": 2.2, "alpha": 0.6, "rasterized": len(nodes) > _MOST_DOTS_AS_VECTORS}
+    for panel, measure in zip(sheet.panels[:2], ("capacity", "tolerance"), strict=True):
         fit_scale(panel, "x", nodes["load"])
         fit_scale(panel, "y", nodes[measure], ratio=50 if measure == "capacity" else np.inf)
         for entrant, own in nodes.groupby("entrant", sort=False):
             panel.plot(own["load"], own[measure], **scene.styles[str(entrant)].dots(**dots))
+    _draw_trends(scene, sheet.panels[2], nodes)
     ends = [nodes["load"].min(), nodes["load"].max()]
     sheet.panels[0].plot(ends, ends, color=FAINT, linewidth=0.8, zorder=1)
-    sheet.label("Initial load L", ["Capacity C", "Tolerance α"])
-    caption = f"Each loaded node of repeat {runs['repeat'].iloc[0]}.{scene.leading_note(_SHOWN)}"
+    sheet.label("Initial load L", ["Capacity C", "Tolerance α", "Mean tolerance"])
+    caption = f"Each loaded node of repeat {runs['repeat'].iloc[0]}. On the right, the means "
+    caption += f"of each tenth of them by load.{scene.leading_note(_SHOWN)}"
     return Plot("capacity-load", "Capacity and tolerance against load", caption, sheet.figure)
+
+
+def _draw_trends(scene: Scene, panel: Axes, nodes: pd.DataFrame) -> None:
+    trends = {
+        str(name): trend(own["load"].to_numpy(), own["tolerance"].to_numpy())
+        for name, own in nodes.groupby("entrant", sort=False)
+    }
+    fit_scale(panel, "x", nodes["load"])
+    fit_scale(panel, "y", np.concatenate([means for _, means in trends.values()]), ratio=np.inf)
+    for name, points in trends.items():
+        panel.plot(*points, **scene.styles[name].line(markersize=3))
+
+
+def trend(loads: Floats, tolerances: Floats) -> tuple[list[float], list[float]]:
+    """The median load and the mean tolerance of each tenth of the nodes."""
+    tenths = np.array_split(np.argsort(loads, kind="stable"), min(10, len(loads)))
+    return [np.median(loads[t]) for t in tenths], [tolerances[t].mean() for t in tenths]
 
 
 def front(scene: Scene) -> Plot | None:

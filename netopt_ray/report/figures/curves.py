@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from netopt_ray.report.design import ids
 from netopt_ray.report.figures.scales import draw_means, fit_scale
-from netopt_ray.report.figures.scene import MOST_LINES, Scene
+from netopt_ray.report.figures.scene import MOST_LINES, Scene, foremost, left_out, spread
 from netopt_ray.report.figures.sheet import Plot, Sheet
 from netopt_ray.report.groups import describe, within_range
 
@@ -40,12 +40,20 @@ def epidemic_course(scene: Scene) -> Plot | None:
 
 
 def noise_curves(scene: Scene) -> Plot | None:
-    groups = scene.leading(MOST_LINES)
-    rows = scene.series(scene.runs_of(groups), "noisy_vulnerability")
-    if rows["x"].nunique() < 2:
+    cases = spread(scene.cases)
+    groups = scene.groups[scene.groups["case"].isin(cases)]
+    names, total = foremost(groups), groups["entrant"].nunique()
+    runs = scene.runs_of(groups[groups["entrant"].isin(names)])
+    rows = scene.series(runs, "noisy_vulnerability").merge(runs[["run_id", "case"]], on="run_id")
+    by_case = {case: rows[rows["case"] == case] for case in cases}
+    parts = {case: part for case, part in by_case.items() if part["x"].nunique() > 1}
+    if not parts:
         return None
-    sheet = Sheet([""], scene.legend(groups["entrant"]))
-    draw_curves(scene, sheet.panels[0], rows)
-    sheet.label("Noise", "Vulnerability V")
-    caption = MEANS + scene.repeats_note(groups) + scene.leading_note(MOST_LINES)
+    sheet = Sheet([scene.title(case) for case in parts], scene.legend(names))
+    for panel, part in zip(sheet.panels, parts.values(), strict=True):
+        draw_curves(scene, panel, part)
+    sheet.share_limits()
+    sheet.label("Probability of an error q", "Vulnerability V")
+    caption = MEANS + scene.repeats_note(groups) + left_out(len(parts), len(scene.cases), "cases")
+    caption += left_out(len(names), total, "optimizers")
     return Plot("noise", "Vulnerability under noise", caption, sheet.figure)

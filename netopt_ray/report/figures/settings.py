@@ -31,6 +31,7 @@ _FOREMOST_METRICS = (
     "metric.cost",
     "metric.efficiency",
     "metric.driver_degree",
+    "metric.light_hub_share",
 )
 # These describe the instance or a method, and not a solution.
 _UNPLOTTED = (
