@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.errors import SettingError, suggest
+from netopt_ray.core.wording import counted
 
 
 class Adjacency(NamedTuple):
@@ -108,7 +109,7 @@ class Network:
         """One line for the user."""
         parts = self.component_count
         counts = f"{self.node_count:,} nodes, {self.edge_count:,} edges"
-        counts += f", {parts:,} component{'' if parts == 1 else 's'}"
+        counts += f", {counted(parts, 'component')}"
         return f"{counts} ({'; '.join(self.notes)})" if self.notes else counts
 
     @cached_property

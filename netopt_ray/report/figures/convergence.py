@@ -36,12 +36,14 @@ def convergence(scene: Scene, against: str = "evaluations") -> Plot | None:
     history = history.assign(evaluations=history[against])[history["violation"] == 0]
     if history.loc[history["evaluations"] > 1, "evaluations"].nunique() < 2:
         return None
+    history = history.merge(runs[["run_id", "case", "entrant"]], on="run_id")
     # A function's minimum is known, and a logarithmic axis can only show the distance from it.
     known = scene.analysis.kind == "function"
-    runs = runs.assign(floor=(runs["objective"] - numbers(runs, "metric.error")).round(9))
-    history = history.merge(runs[["run_id", "case", "entrant", "floor"]], on="run_id")
     if known:
-        history["objective"] -= history["floor"]
+        minima = (runs["objective"] - numbers(runs, "metric.error")).round(9)
+        history["objective"] -= history["run_id"].map(
+            dict(zip(runs["run_id"], minima, strict=True))
+        )
     titles = [scene.title(case) for case in cases]
     sheet = Sheet(titles, scene.legend(names), columns=2 if len(names) > _FEW_LINES else None)
     for panel, case in zip(sheet.panels, cases, strict=True):

@@ -4,12 +4,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from netopt_ray.report.design import ids
-from netopt_ray.report.figures.scales import draw_means, fit_scale
+from netopt_ray.report.figures.scales import MEANS, draw_means, fit_scale
 from netopt_ray.report.figures.scene import MOST_LINES, Scene, foremost, left_out, spread
 from netopt_ray.report.figures.sheet import Plot, Sheet
 from netopt_ray.report.groups import describe, within_range
-
-MEANS = "Means over the repeats, with 95% confidence intervals."
 
 
 def draw_curves(scene: Scene, panel: Axes, rows: pd.DataFrame, marked: slice | None = None) -> None:

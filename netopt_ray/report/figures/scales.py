@@ -16,6 +16,7 @@ from netopt_ray.report.figures.styles import Style
 from netopt_ray.report.figures.ticks import Decades, PlainTicks, Spaced
 from netopt_ray.report.words import number, setting_value
 
+MEANS = "Means over the repeats, with 95% confidence intervals."
 OFF_SCALE = "A triangle at the edge marks an infinite value."
 # Matplotlib's margins overflow beyond these.
 _LARGEST, _SMALLEST = 1e150, 1e-150

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from netopt_ray.report.design import TO_TARGET, ids
 from netopt_ray.report.figures.scales import (
+    MEANS,
     OFF_SCALE,
     draw_means,
     drawable,
@@ -22,7 +23,6 @@ from netopt_ray.report.figures.sheet import Plot, Sheet
 from netopt_ray.report.figures.styles import UNOPTIMIZED, UNOPTIMIZED_LABEL
 from netopt_ray.report.words import in_sentence, settings_text, slug, term
 
-_MEANS = "Means over the repeats, with 95% confidence intervals."
 # The papers' own measures come first.
 _FOREMOST_METRICS = (
     TO_TARGET,
@@ -88,7 +88,7 @@ def objective_against(scene: Scene, axis: str) -> Plot | None:
     for panel, part in zip(sheet.panels, parts, strict=True):
         _draw(scene, panel, part, axis, lines, before)
     sheet.label(term(axis), scene.objective)
-    caption = _MEANS + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
+    caption = MEANS + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
     caption += left_out(len(parts), len(every), "combinations of the other settings")
     caption += left_out(len(lines), shown["line"].nunique(), "optimizers")
     title = f"{scene.objective} against {in_sentence(axis)}"
@@ -116,7 +116,7 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
     for panel, metric in zip(sheet.panels, shown, strict=True):
         _draw(scene, panel, parts[metric], axis, lines)
     sheet.label(term(axis), [term(metric) for metric in shown])
-    caption = _MEANS + where + left_out(len(shown), len(parts), "metrics")
+    caption = MEANS + where + left_out(len(shown), len(parts), "metrics")
     caption += " Only runs that reached the target count towards it." * (TO_TARGET in shown)
     caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
     return Plot(

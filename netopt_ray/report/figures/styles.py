@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from netopt_ray.report.analysis import Analysis
+from netopt_ray.report.figures.sheet import FAINT
 
 # Okabe and Ito's palette, then three of Paul Tol's: both are made for colour-blind readers.
 COLOURS = (
@@ -30,7 +31,7 @@ class Style(NamedTuple):
 
 
 # The drivers of a second stage, with equal gains and the network's own weights.
-UNOPTIMIZED = Style("#8A8A8A", "_", (0, (1, 1.5)))
+UNOPTIMIZED = Style(FAINT, "_", (0, (1, 1.5)))
 UNOPTIMIZED_LABEL = "before this optimization"
 
 
