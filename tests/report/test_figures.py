@@ -290,3 +290,19 @@ def test_each_budget_has_its_noise_curves(tmp_path):
     assert [panel.get_title("left") for panel in panels] == ["max_cost = 0.1", "max_cost = 9"]
     without_noise = [panel.lines[0].get_ydata()[0] for panel in panels]
     assert without_noise == pytest.approx(list(results.runs["metric.vulnerability"]))
+
+
+@pytest.mark.parametrize(("nodes", "compared"), [([1, 2], True), ([1, 2, 3], False)])
+def test_named_drivers_are_compared_only_with_the_same_ones(tmp_path, nodes, compared):
+    sweep = {
+        "problem": [
+            {"type": "pinning-gains", "nodes": [1, 2]},
+            {"type": "pinning-weights", "nodes": nodes},
+        ],
+        "network": {"type": "ieee", "buses": 14},
+        "optimizers": "random",
+        "stop": {"evaluations": 2},
+        "repeats": 1,
+    }
+    figures = Report(run_sweep(sweep, tmp_path, ray=False)).figures
+    assert ("pinning-weights-tasks" in figures) == compared

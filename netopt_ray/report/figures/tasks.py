@@ -14,7 +14,7 @@ from netopt_ray.report.figures.styles import Style, on_nth_problem
 from netopt_ray.report.words import settings_text
 
 # Eigenratios can be compared where these and the network agree.
-_DRIVER_SETTINGS = ("problem.drivers", "problem.driver_share", "problem.exclude")
+_DRIVER_SETTINGS = ("problem.drivers", "problem.driver_share", "problem.exclude", "problem.nodes")
 _OF_EACH_RUN = (
     *("run_id", "status", "network", "network_id", "repeat", "role", "optimizer.type"),
     *("objective", "evaluations", "generations", "seconds"),
