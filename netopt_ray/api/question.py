@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from netopt_ray.api.assessment import Assessment
 from netopt_ray.api.given import given_plan
+from netopt_ray.api.outputs import check_writable, write
 from netopt_ray.api.plan_file import read_plan
 from netopt_ray.api.single import Solution, as_solution, only_run, solved
 from netopt_ray.core.errors import InputError
@@ -30,6 +31,8 @@ class Answer:
     # By the optimizer's name, the baseline last.
     solutions: dict[str, Solution]
     assessment: Assessment | None
+    # Why the plan could not be saved, if it could not.
+    unsaved: InputError | None = None
 
     def side_by_side(self) -> pd.DataFrame:
         """Each variable in every solution, the largest of the first solution on top."""
@@ -86,35 +89,26 @@ class Question:
 
     def check_writable(self, outputs: Mapping[str, Path | None], *inputs: Path) -> None:
         """Refuse, before any work, a file that cannot or must not be written. Keys are flags."""
-        taken = {
-            path.resolve(): "the input"
-            for path in (*self._sweep.resolver.document.files.values(), *inputs)
-        }
-        for flag, out in outputs.items():
-            if out is None:
-                continue
-            if out.is_dir() or not out.absolute().parent.is_dir():
-                raise InputError(f"{flag} {out}: name a file in a folder that exists.")
-            for path, what in taken.items():
-                if out.resolve() == path or (out.exists() and path.exists() and out.samefile(path)):
-                    raise InputError(
-                        f"{flag} {out}: that would overwrite {what}. Choose another name."
-                    )
-            taken[out.resolve()] = f"the file of {flag}"
+        check_writable(outputs, [*self._sweep.resolver.document.files.values(), *inputs])
 
     def solve(self, out: Path | None, attendance: Attendance) -> Answer:
         """The solution is saved once it is found, before the baseline and the stress tests.
 
-        After Ctrl-C the answer has the best solution so far, and no assessment.
+        After Ctrl-C the answer has the best solution so far, and no assessment. Nor has it one if
+        saving fails, since the assessment needs room on a disk too.
         """
         outcome, assessment = solved(self._sweep, self._run, attendance)
         solution, cell = as_solution(outcome), self._run.cell
-        if out is not None:
-            write("--out", out, plan_bytes(solution.table))
+        alone = Answer(cell.problem.cls.solution_kind, {cell.optimizer.name: solution}, None)
+        try:
+            if out is not None:
+                write("--out", out, plan_bytes(solution.table))
+        except InputError as error:
+            return replace(alone, unsaved=error)
         with contextlib.suppress(KeyboardInterrupt):
             if outcome.status != STOPPED:
                 return self._answer(assessment)
-        return Answer(cell.problem.cls.solution_kind, {cell.optimizer.name: solution}, None)
+        return alone
 
     def judge(self, path: Path) -> Answer:
         rows = read_plan(path, self._run.cell.problem.cls.solution_kind)
@@ -141,10 +135,3 @@ def _count_in(plan: Path, problem: type[Problem[Any]], given: Mapping[str, Any])
     rows = read_plan(plan, problem.solution_kind)
     count = int(rows["node"].count()) if "node" in rows else 0
     return {f"problem.{problem.count_setting}": count} if count else {}
-
-
-def write(flag: str, out: Path, content: bytes) -> None:
-    try:
-        out.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{flag} {out}: cannot write: {error.strerror}.") from None

@@ -1,6 +1,7 @@
 """The `netopt` command. Each command imports what it needs, so that `--help` is quick."""
 
 import os
+import signal
 import sys
 import warnings
 from importlib import metadata
@@ -64,7 +65,17 @@ def _show_warning(message: Warning | str, category: type[Warning], *place: Any) 
         sys.stderr.write(warnings.formatwarning(message, category, *place[:2]))
 
 
+def _end_as_on_ctrl_c() -> None:
+    """A scheduler's SIGTERM, or a closed terminal, must not lose what Ctrl-C would save."""
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        # One that is ignored, as under nohup, stays so.
+        if number is not None and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+
+
 def main() -> None:
+    _end_as_on_ctrl_c()
     os.environ.update(ONE_ACCELERATE_THREAD)
     warnings.showwarning = _show_warning  # type: ignore[assignment]
     compiling.listeners[:] = [lambda message: show_notes([message])]

@@ -4,7 +4,7 @@ import time
 
 from netopt_ray.cli.options import Cpus
 from netopt_ray.cli.terminal import duration, say
-from netopt_ray.core.cores import usable_cores
+from netopt_ray.core.cores import cores_to_use
 from netopt_ray.core.wording import counted
 
 
@@ -15,7 +15,7 @@ def compile_(cpus: Cpus = None) -> None:
     if not (missing := missing_kernels()):
         say("All kernels are compiled.")
         return
-    cores, started = cpus or usable_cores(), time.monotonic()
+    cores, started = cores_to_use(cpus), time.monotonic()
     say(f"Compiling {counted(len(missing), 'kernel')} on {counted(cores, 'core')}.")
     compile_all(missing, cores)
     say(f"Done in {duration(time.monotonic() - started)}.")

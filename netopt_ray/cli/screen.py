@@ -59,7 +59,7 @@ def screen(
     address: Address = None,
 ) -> None:
     """Find the outages that black out a power grid. After an interruption, it goes on."""
-    from netopt_ray.api.question import write
+    from netopt_ray.api.outputs import write
     from netopt_ray.api.screen import Screen
     from netopt_ray.engine.placement import Placement
     from netopt_ray.results.spreadsheet import csv_bytes

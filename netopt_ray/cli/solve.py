@@ -9,7 +9,7 @@ import typer
 
 from netopt_ray.cli.options import AsJson, Cpus
 from netopt_ray.cli.terminal import INTERRUPTED, duration, number, say, show_notes, show_table, warn
-from netopt_ray.core.cores import usable_cores
+from netopt_ray.core.cores import cores_to_use
 from netopt_ray.core.wording import counted
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def solve(
 ) -> None:
     """Solve one problem, and show the plan beside the baseline and under stress. Starts no Ray.
 
-    Ctrl-C ends the search, and shows the best plan so far.
+    Ctrl-C or SIGTERM ends the search, and shows the best plan so far.
     """
     from netopt_ray.cli.progress import SearchWatch, progress_display
     from netopt_ray.engine.direct import Attendance
@@ -62,10 +62,12 @@ def solve(
         say(f"{network}: {question.network.describe()}")
     show_notes(question.notes)
     with progress_display() as display:
-        attendance = Attendance(cpus or usable_cores(), SearchWatch(display), keeps_best=True)
+        attendance = Attendance(cores_to_use(cpus), SearchWatch(display), keeps_best=True)
         answer = question.solve(out, attendance)
     _show_scores(answer, with_work=True)
     _show_variables(answer)
+    if answer.unsaved is not None:
+        raise answer.unsaved
     if out is not None:
         say(f"Saved to {out}")
     if answer.assessment is None:
@@ -117,7 +119,7 @@ def _question(
 
 
 def _write_page(answer: "Answer", page: Path) -> None:
-    from netopt_ray.api.question import write
+    from netopt_ray.api.outputs import write
 
     assert answer.assessment is not None
     write("--report", page, answer.assessment.page().encode())

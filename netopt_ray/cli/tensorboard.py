@@ -1,7 +1,6 @@
 """`netopt tensorboard`."""
 
 import contextlib
-import signal
 import tempfile
 import time
 from pathlib import Path
@@ -39,7 +38,6 @@ def tensorboard(
     from netopt_ray.results.folder import Folder
     from netopt_ray.results.reading import Results
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         is_job = address and "://" not in sweep and not Path(sweep).expanduser().exists()
         cluster = Cluster(address) if address and is_job else None

@@ -2,13 +2,17 @@
 
 import contextlib
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from netopt_ray.core.errors import Notice
+
 T = TypeVar("T")
 R = TypeVar("R")
 
+_MOST_PER_CORE = 32
 _POOL: ContextVar[Any] = ContextVar("pool", default=None)
 
 
@@ -20,6 +24,16 @@ def usable_cores() -> int:
     allotted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
     cores = int(cpu_count())
     return max(1, min(cores, int(allotted)) if allotted.isdigit() else cores)
+
+
+def cores_to_use(asked: int | None) -> int:
+    """A few more than there are can help code that waits. Far more would exhaust the machine."""
+    cores = usable_cores()
+    if asked is not None and asked > _MOST_PER_CORE * cores:
+        message = f"{asked:,} cpus are far more than this machine has, so netopt uses its {cores}."
+        warnings.warn(message, Notice, stacklevel=1)
+        return cores
+    return asked or cores
 
 
 @contextlib.contextmanager

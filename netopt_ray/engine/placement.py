@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from netopt_ray.core.cores import usable_cores
+from netopt_ray.core.cores import cores_to_use
 from netopt_ray.core.errors import InputError, require_extra
 
 
@@ -21,7 +21,7 @@ class Placement:
     @property
     def cores(self) -> int:
         """Of this machine."""
-        return self.cpus or usable_cores()
+        return cores_to_use(self.cpus)
 
     def __post_init__(self) -> None:
         if self.cpus is not None and self.cpus < 1:

@@ -2,6 +2,8 @@
 
 import contextlib
 import multiprocessing
+import os
+import signal
 import sys
 import threading
 import warnings
@@ -24,6 +26,22 @@ def _files_of_inherited(index: int, suffixes: Sequence[str]) -> dict[str, bytes]
     return files_of(_inherited[index], suffixes)
 
 
+def _end_with_parent() -> None:
+    """However the parent ends: an orphan would wait for work for ever, and hold its pipes open."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    # The parent answers Ctrl-C, which reaches the whole group of processes.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def rendered_in_parallel(plots: list[Plot], suffixes: Sequence[str]) -> dict[str, dict[str, bytes]]:
     """The files by each plot's name. It leaves out those that fail, and all if it cannot fork."""
     done: dict[str, dict[str, bytes]] = {}
@@ -35,10 +53,13 @@ def rendered_in_parallel(plots: list[Plot], suffixes: Sequence[str]) -> dict[str
     with contextlib.suppress(Exception), warnings.catch_warnings():
         # It counts the idle threads of Arrow and BLAS, which drawing does not use.
         warnings.filterwarnings("ignore", ".*multi-threaded, use of fork", DeprecationWarning)
-        with ProcessPoolExecutor(count, multiprocessing.get_context("fork")) as pool:
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _end_with_parent)
+        try:
             started = [pool.submit(_files_of_inherited, at, suffixes) for at in range(len(plots))]
             for plot, files in zip(plots, started, strict=True):
                 if files.exception() is None:
                     done[plot.name] = files.result()
-    _inherited.clear()
+        finally:
+            pool.shutdown(cancel_futures=True)
+            _inherited.clear()
     return done

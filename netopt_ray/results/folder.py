@@ -5,7 +5,6 @@ import errno
 import os
 import re
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,12 +14,12 @@ import pyarrow.fs
 from filelock import FileLock, Timeout
 
 from netopt_ray.core.errors import InputError, OutageError
+from netopt_ray.core.files import PARTIAL, replacing
 from netopt_ray.core.locks import has_locks
 from netopt_ray.results.addresses import without_keys
 
 T = TypeVar("T")
 
-_PARTIAL = ".partial"
 # How long a failure that may pass is waited out, and the first and the longest pause in that time.
 _PATIENCE_SECONDS = 300.0
 _PAUSE_SECONDS = 0.05, 10.0
@@ -122,7 +121,7 @@ class Folder:
         """The finished files in a subfolder, by name."""
         selector = pyarrow.fs.FileSelector(self._path(subfolder), allow_not_found=True)
         found = self._tried("list", subfolder, lambda: self._files.get_file_info(selector))
-        return {f.base_name: f.size for f in found if f.is_file and not f.path.endswith(_PARTIAL)}
+        return {f.base_name: f.size for f in found if f.is_file and not f.path.endswith(PARTIAL)}
 
     def read(self, name: str) -> bytes | None:
         def whole() -> bytes | None:
@@ -155,15 +154,12 @@ class Folder:
                 return
             final = self.local_path / name
             final.parent.mkdir(parents=True, exist_ok=True)
-            partial = final.with_name(f".{final.name}.{uuid.uuid4().hex[:8]}{_PARTIAL}")
-            try:
-                with partial.open("wb") as file:
-                    yield file
-                    file.flush()
-                    os.fsync(file.fileno())
+
+            def rename(partial: Path, final: Path) -> None:
                 self._tried("write", name, lambda: partial.replace(final))
-            finally:
-                partial.unlink(missing_ok=True)
+
+            with replacing(final, rename) as file:
+                yield file
 
     def _upload(self, name: str, content: Any) -> None:
         with self._files.open_output_stream(self._path(name), compression=None) as upload:
@@ -204,7 +200,7 @@ class Folder:
                     "`netopt status`, or choose another folder with --out."
                 ) from None
         try:
-            for pattern in (f".*{_PARTIAL}", f"store/*/.*{_PARTIAL}"):
+            for pattern in (f".*{PARTIAL}", f"store/*/.*{PARTIAL}"):
                 for leftover in self.local_path.glob(pattern):
                     leftover.unlink(missing_ok=True)
             yield

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 # Beyond these, screen first and plan for what that finds.
 _MOST_PAIRS, _MOST_SIMULATED = 10_000_000, 1_000_000
 _SECONDS_WORTH_A_NOTE = 30
+# Far from where the MW that a budget buys would overflow.
+_CHEAPEST = 1e-100
 # The sizes of blackout at which their number is reported.
 _SIZES = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75])
 # Finding the outages that cascade is set-up, which runs on one instance share.
@@ -155,6 +157,11 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
                 read_costs(self.files["costs"], costs, case) if isinstance(costs, str) else costs
             )
             for number, cost in (costs or {}).items():
+                if not _CHEAPEST <= cost <= 1 / _CHEAPEST:
+                    raise InputError(
+                        f"branch {number} costs {cost:g}. Give costs from {_CHEAPEST:g} to "
+                        f"{1 / _CHEAPEST:g}, or exclude the branch."
+                    )
                 prices[outage_sets.branch_index(number, case)] = cost
         with _blaming("exclude"):
             for number in self.settings.exclude or ():

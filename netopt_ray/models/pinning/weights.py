@@ -8,13 +8,15 @@ import numpy as np
 from pydantic import Field
 
 from netopt_ray.core.arrays import Candidates, Floats
-from netopt_ray.core.errors import InputError
+from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.solution import Metrics, Series, Variables
 from netopt_ray.core.spaces import Box
 from netopt_ray.models.pinning.eigenratio import PAPER_GAIN, Gain, check_range
 from netopt_ray.models.pinning.pencil import Pencil
 from netopt_ray.models.pinning.pinned import numbers_of
 from netopt_ray.models.pinning.second_stage import SecondStage, SecondStageSettings
+
+_LEAST_GAIN = 1e-100
 
 
 class PinningWeightsSettings(SecondStageSettings):
@@ -48,6 +50,8 @@ class PinningWeights(SecondStage[PinningWeightsSettings]):
         super().setup()
         if not self.network.edge_count:
             raise InputError(f"{self.name} needs a network with at least one link to weigh.")
+        if self.settings.gain < _LEAST_GAIN:
+            raise SettingError("gain", f"it is too small to scale by. Use {_LEAST_GAIN:g} or more.")
         self.space = Box(np.zeros(self.network.edge_count), self.settings.max_weight)
 
     def seconds_per_evaluation(self) -> float:

@@ -51,7 +51,7 @@ class StopSearch(Optimizer[StopSearchSettings]):
         cls, settings: StopSearchSettings, problem: Problem[Any], stop: Stop
     ) -> int:
         usual = 3 * settings.patience * (settings.population + 1)
-        affordable = 2 + int(settings.effort / problem.seconds_per_evaluation())
+        affordable = 2 + int(min(settings.effort / problem.seconds_per_evaluation(), usual))
         return min(super().expected_evaluations(settings, problem, stop), usual, affordable)
 
     def setup(self) -> None:
