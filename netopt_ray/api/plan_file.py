@@ -1,52 +1,82 @@
-"""Reading a plan from a CSV file, as `netopt solve --out` writes it or as a person would."""
+"""Reading a plan from a table, as `netopt solve --out` writes it or as a person would."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.text import cell_number, csv_rows, quoted, read_text
+from netopt_ray.core.text import quoted
+from netopt_ray.networks.typed_table import TypedTable, read_typed_table
 from netopt_ray.results.spreadsheet import unguarded
 
+# The column for the labels of the nodes whose value is 0, so that `node` counts the chosen ones.
+UNCHOSEN = "unchosen"
 _LABELS, _NUMBERED = ("kind", "node", "source", "target", "run_id"), ("step", "branch")
+_HEADERS = (["node"], ["source", "target"], ["step"], ["branch"])
 _FORM = (
     "A plan has a column `node`, or `source` and `target`, or `step`, or `branch`, and its "
     "amounts in `value`"
 )
+_YES, _NO = {"1", "1.0", "true", "yes", "y", "x"}, {"0", "0.0", "false", "no", "n"}
 
 
 def read_plan(path: Path, kind: str) -> pd.DataFrame:
     """Rows as in `solutions.parquet`. The column `kind` is optional, as is `value` for nodes."""
-    header, rows, decimal_comma = csv_rows(read_text(path, "the plan"), str(path))
-    names = ["value" if name == kind and "value" not in header else name for name in header]
-    if not ({"node", *_NUMBERED} & set(names) or {"source", "target"} <= set(names)):
-        raise InputError(f"{path}: its first row names no such columns. {_FORM}.")
-    if "value" not in names and "node" not in names:
+    lacking = f"its first row names no such columns, nor does one below it. {_FORM}."
+    table = read_typed_table(path, _HEADERS, lacking, "the plan")
+    value = next((name for name in ("value", kind) if name in table), None)
+    if value is None and "node" not in table:
         raise InputError(f"{path}: it has no column `value`. {_FORM}.")
-    if not rows:
+    if not len(table):
         raise InputError(f"{path}: it has no rows below its header.")
-    records, lines = [], dict[tuple[object, ...], int]()
-    for line, cells in rows:
-        where = f"{path}, line {line}"
-        if any(cells[len(names) :]):
-            raise InputError(f"{where}: it has more cells than the header. Put labels in quotes.")
-        given = dict.fromkeys(names, "") | dict(zip(names, cells, strict=False))
-        record: dict[str, object] = {
-            name: unguarded(given[name]) or None for name in _LABELS if name in given
-        }
-        record["kind"] = record.get("kind") or kind
-        for name in filter(given.get, _NUMBERED):
-            record[name] = cell_number(given[name], decimal_comma, f"{where}, {name}", whole=True)
-        key = tuple(record.get(name) for name in (*_LABELS, *_NUMBERED))
-        if lines.setdefault(key, line) != line:
-            raise InputError(f"{where}: this repeats line {lines[key]}. Keep one of the two.")
-        if "value" in given:
-            record["value"] = cell_number(given["value"], decimal_comma, f"{where}, value")
-        records.append(record)
-    table = pd.DataFrame(records)
-    if not table["kind"].eq(kind).any():
-        found = quoted(table["kind"].iloc[0])
+    rows = pd.DataFrame(_keys(table, kind))
+    if (repeats := rows.duplicated().to_numpy()).any():
+        row = int(repeats.argmax())
+        first = int(rows[: row + 1].duplicated(keep="last").to_numpy().argmax())
+        raise InputError(
+            f"{table.place(row)}: this repeats line {table.lines[first]}. Keep one of the two."
+        )
+    if not rows["kind"].eq(kind).any():
+        found = quoted(rows["kind"].iloc[0])
         raise InputError(
             f"{path}: its rows are of the kind {found}, and this problem takes '{kind}'."
         )
-    return table
+    if value is None:
+        _check_all_are_chosen(table)
+        return rows
+    rows["value"] = table.numbers(value)
+    if "node" in rows and (is_zero := rows["value"].eq(0)).any():
+        rows[UNCHOSEN], rows["node"] = rows["node"].where(is_zero), rows["node"].mask(is_zero)
+    return rows
+
+
+def _keys(table: TypedTable, kind: str) -> dict[str, Any]:
+    """The columns that say what a row is about."""
+    columns = {name: table.position(name) for name in _LABELS if name in table}
+    if "branch" in table and (ends := table.ends()):
+        columns["source"], columns["target"] = ends
+    elif not {"source", "target"} <= columns.keys():
+        # Alone, such a column says something else, such as where a figure comes from.
+        columns = {name: at for name, at in columns.items() if name not in ("source", "target")}
+    keys: dict[str, Any] = {
+        name: [unguarded(cell) or None for cell in table.texts(at)] for name, at in columns.items()
+    }
+    keys["kind"] = [found or kind for found in keys.get("kind", [None] * len(table))]
+    for name in filter(table.__contains__, _NUMBERED):
+        keys[name] = table.numbers(name, whole=True, blanks=True)
+    return keys
+
+
+def _check_all_are_chosen(table: TypedTable) -> None:
+    """Refuse a list of nodes whose only other column may say which of them are meant."""
+    others = [at for at, name in enumerate(table.names) if name and at != table.position("node")]
+    if len(others) != 1:
+        return
+    cells = [cell.lower() for cell in table.texts(others[0])]
+    refusals = [row for row, cell in enumerate(cells) if cell not in _YES]
+    if refusals and any(cells) and set(cells) <= {*_YES, *_NO, ""}:
+        raise InputError(
+            f"{table.place(refusals[0])}: the column {quoted(table.names[others[0]])} may say "
+            "that this node is not chosen. Name it `value` and fill it with 1 and 0, or remove it."
+        )

@@ -1,9 +1,6 @@
 """Bytes to text, however an editor or a spreadsheet saved them."""
 
 import codecs
-import csv
-import io
-import math
 import re
 import unicodedata
 from pathlib import Path
@@ -33,6 +30,7 @@ _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|[a-z][À-Þ]|[^\W\d_][‚„…†‡‰‹›‘“”•˜™¡-¬®-³¶¸-¿÷][^\W\d_]|[£¥¯¬¦¨¤][^\W\d_]"
     r"|[\x80-\x9fƒˆŠŽšžŸ‚†‡¸]"
 )
+_MOST_BYTES, _TOO_LARGE = 2**30, "it is larger than 1024 MiB. Give fewer rows."
 
 
 class Decoded(NamedTuple):
@@ -43,12 +41,18 @@ class Decoded(NamedTuple):
 
 
 def read_text(
-    path: Path,
-    what: str = "it",
-    most_bytes: int = 2**30,
-    too_large: str = "it is larger than 1024 MiB. Give fewer rows.",
+    path: Path, what: str = "it", most_bytes: int = _MOST_BYTES, too_large: str = _TOO_LARGE
 ) -> str:
     """The text of a file that the user names."""
+    content = read_bytes(path, what, most_bytes, too_large)
+    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: it is a workbook or an archive. Save it as text, such as CSV.")
+    return decode_text(content, str(path))
+
+
+def read_bytes(
+    path: Path, what: str = "it", most_bytes: int = _MOST_BYTES, too_large: str = _TOO_LARGE
+) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(most_bytes + 1)
@@ -56,30 +60,7 @@ def read_text(
         raise InputError(f"{path}: cannot read {what}: {error.strerror}.") from None
     if len(content) > most_bytes:
         raise InputError(f"{path}: {too_large}")
-    return decode_text(content, str(path))
-
-
-def csv_rows(text: str, where: str) -> tuple[list[str], list[tuple[int, list[str]]], bool]:
-    """The header in lower case, the other rows with their lines, and whether 1,5 is a number."""
-    first = text.lstrip().partition("\n")[0]
-    separator = max(",;\t", key=first.count)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [tidy(cell) for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"{where}, line {reader.line_num}: this is not CSV ({error}).") from None
-    (_, header), *others = [row for row in rows if any(row[1])] or [(0, [])]
-    return [name.lower() for name in header], others, separator != ","
-
-
-def cell_number(text: str, decimal_comma: bool, where: str, whole: bool = False) -> float:
-    try:
-        value = float(text.replace(",", ".") if decimal_comma else text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value) or (whole and value % 1):
-        raise InputError(f"{where}: {quoted(text)} is not a {'whole ' * whole}number.")
-    return value
+    return content
 
 
 def decode_text(data: bytes, where: str, encoding: str | None = None) -> str:

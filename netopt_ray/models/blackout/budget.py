@@ -7,10 +7,13 @@ import numpy as np
 
 from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.network import Network
 from netopt_ray.core.spaces import Box
-from netopt_ray.core.text import cell_number, csv_rows
+from netopt_ray.core.text import quoted
 from netopt_ray.models.blackout.base_case import BaseCase
-from netopt_ray.models.blackout.outages import branch_index
+from netopt_ray.models.blackout.buses import are_ends
+from netopt_ray.models.blackout.outages import branch_index, check_buses
+from netopt_ray.networks.typed_table import parse_typed_table
 
 # Rounding may overspend a budget by this share.
 _ROUNDING = 1e-12
@@ -43,21 +46,20 @@ class RatingBox(Box):
         return points
 
 
-def read_costs(text: str, name: str, case: BaseCase) -> dict[int, float]:
+def read_costs(text: str, name: str, case: BaseCase, network: Network) -> dict[int, float]:
     """By branch number, from a table with the columns `branch` and `cost`."""
-    header, lines, decimal_comma = csv_rows(text, name)
-    if not {"branch", "cost"} <= set(header):
-        raise InputError(f"{name}: its first row must name the columns `branch` and `cost`.")
-    costs = dict[int, float]()
-    for line, cells in lines:
-        where, row = f"{name}, line {line}", dict(zip(header, cells, strict=False))
-        number = int(cell_number(row.get("branch", ""), False, where, whole=True))
+    lacking = "its header must name the columns `branch` and `cost`."
+    table = parse_typed_table(text, name, [["branch", "cost"]], lacking)
+    branches, costs = table.numbers("branch", whole=True), dict[int, float]()
+    for row, cost in enumerate(table.numbers("cost").tolist()):
+        where, number = table.place(row), int(branches[row])
         branch_index(number, case, where)
         if number in costs:
             raise InputError(f"{where}: branch {number} has a cost already. Keep one of the two.")
-        costs[number] = cell_number(row.get("cost", ""), decimal_comma, where)
-        if costs[number] <= 0:
+        if cost <= 0:
             raise InputError(f"{where}: a cost must be above 0.")
+        costs[number] = cost
+    check_buses(table, table.ends(), branches, case, network)
     return costs
 
 
@@ -92,19 +94,22 @@ def read_plan(answer: Any, space: RatingBox, case: BaseCase, buses: list[str]) -
 
 
 def _branch_named(key: Any, case: BaseCase, buses: list[str]) -> int:
-    def ends(branch: int) -> set[str]:
-        return {buses[case.source[branch]], buses[case.target[branch]]}
+    def is_between(branch: int) -> bool:
+        one, other = buses[case.source[branch]], buses[case.target[branch]]
+        return are_ends(named[0], named[1], [one], [other])
 
     parts = key if isinstance(key, tuple) else (key,)
-    named = {str(part) for part in parts[:2]}
-    between = " and ".join(sorted(named))
+    named = [str(part) for part in parts[:2]]
+    between = " and ".join(sorted(filter(None, named)))
     if len(parts) == 2:
-        found = [branch for branch in case.live.tolist() if ends(branch) == named]
-        if len(found) != 1:
+        found = list(filter(is_between, case.live.tolist()))
+        if len(found) != 1 or not all(named):
             raise InputError(f"{len(found)} branches join buses {between}. Give a `branch` number.")
         return int(found[0])
-    branch = branch_index(int(cell_number(str(parts[-1]), False, "a branch", whole=True)), case)
-    if len(parts) > 1 and ends(branch) != named:
+    if not (number := str(parts[-1]).strip().removesuffix(".0")).removeprefix("-").isdecimal():
+        raise InputError(f"a branch: {quoted(parts[-1])} is not a whole number.")
+    branch = branch_index(int(number), case)
+    if len(parts) > 1 and not is_between(branch):
         raise InputError(
             f"branch {branch + 1} does not join buses {between}. Is the plan for another grid?"
         )

@@ -1,5 +1,7 @@
 """The buses of a grid as nodes of its network, whose labels the user knows."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netopt_ray.core.arrays import Ints
@@ -19,3 +21,22 @@ def nodes_of_buses(network: Network) -> Ints:
 
 def labels_of_buses(network: Network) -> list[str]:
     return [network.labels[node] for node in nodes_of_buses(network)]
+
+
+def names_of_buses(network: Network) -> list[list[str]]:
+    """What a user may call each bus: first its label, then its number or name in the file."""
+    others = [network.attributes[name] for name in ("id", "name") if name in network.attributes]
+    return [
+        [network.labels[node], *filter(None, (names[node] for names in others))]
+        for node in nodes_of_buses(network)
+    ]
+
+
+def are_ends(source: str, target: str, one: Sequence[str], other: Sequence[str]) -> bool:
+    """Tell whether two cells name these two buses, in either order. An empty cell names any."""
+
+    def names(cell: str, bus: Sequence[str]) -> bool:
+        # pandas writes 7.0 in a column with gaps, and netopt's own files guard a label like '=a.
+        return not cell or any(s in bus for s in (cell, cell.removesuffix(".0"), cell.lstrip("'")))
+
+    return any(names(source, a) and names(target, b) for a, b in ((one, other), (other, one)))

@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -12,16 +11,18 @@ import numpy as np
 
 from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.text import cell_number, csv_rows
+from netopt_ray.core.network import Network
+from netopt_ray.core.text import quoted
 from netopt_ray.models.blackout.base_case import BaseCase
+from netopt_ray.models.blackout.buses import are_ends, names_of_buses
 from netopt_ray.models.blackout.rules import USUAL_SAMPLES
+from netopt_ray.networks.typed_table import TypedTable, parse_typed_table
 
 if TYPE_CHECKING:
     from netopt_ray.models.blackout.simulator import Simulator
 
 # Of a list in one part, and of the branches along each side of a part of all pairs.
 _PART = 256
-_BRANCH_COLUMN = re.compile(r"branch([_ ]?\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,23 +112,52 @@ def sampled(outages: Listed, samples: int | None, rng: np.random.Generator) -> L
     return Listed(outages.rows[kept], outages.count)
 
 
-def read_outages(text: str, name: str, case: BaseCase) -> Listed:
+def read_outages(text: str, name: str, case: BaseCase, network: Network) -> Listed:
     """From a table with the columns `branch_1`, `branch_2` and so on, as screening writes it."""
-    header, lines, _ = csv_rows(text, name)
-    columns = [at for at, title in enumerate(header) if _BRANCH_COLUMN.fullmatch(title)]
-    if not columns:
-        raise InputError(
-            f"{name}: its first row has no column `branch_1`. Give a row for each outage, with "
-            "its branches under branch_1, branch_2 and so on."
-        )
-    if not lines:
+    lacking = (
+        "it has no column `branch_1`. Give a row for each outage, with its branches under "
+        "branch_1, branch_2 and so on."
+    )
+    table = parse_typed_table(text, name, [["branch#"]], lacking)
+    if not len(table):
         raise InputError(f"{name}: it lists no outage. Screen with a lower --min-shed.")
+    columns = table.numbered("branch")
+    numbers = np.column_stack([table.numbers(at, whole=True, blanks=True) for at, _ in columns])
+    rows = ([int(cell) for cell in row if not math.isnan(cell)] for row in numbers.tolist())
+    listed = checked(((table.place(at), row) for at, row in enumerate(rows)), case)
+    for (_, number), branches in zip(columns, numbers.T, strict=True):
+        # Beside several columns of one name, buses could be those of any.
+        if [other for _, other in columns].count(number) == 1:
+            ends = table.ends(number) or (table.ends() if len(columns) == 1 else None)
+            check_buses(table, ends, branches, case, network)
+    return listed
 
-    def outage(line: int, cells: list[str]) -> tuple[str, list[int]]:
-        where, given = f"{name}, line {line}", [cells[at] for at in columns if at < len(cells)]
-        return where, [int(cell_number(cell, False, where, whole=True)) for cell in given if cell]
 
-    return checked(itertools.starmap(outage, lines), case)
+def check_buses(
+    table: TypedTable,
+    columns: tuple[int, int] | None,
+    branches: Floats,
+    case: BaseCase,
+    network: Network,
+) -> None:
+    """Refuse a row whose buses, in these columns, are not those of its branch's number."""
+    if columns is None:
+        return
+    names, seen = names_of_buses(network), set[tuple[float, str, str]]()
+    rows = zip(np.nan_to_num(branches).tolist(), *map(table.texts, columns), strict=True)
+    for row, (number, source, target) in enumerate(rows):
+        if (number, source, target) in seen or not (source or target):
+            continue
+        seen.add((number, source, target))
+        if not number:
+            raise InputError(f"{table.place(row)}: it names buses, but no branch. Add its number.")
+        one, other = (names[ends[int(number) - 1]] for ends in (case.source, case.target))
+        if not are_ends(source, target, one, other):
+            raise InputError(
+                f"{table.place(row)}: branch {int(number)} joins buses {one[0]} and {other[0]}, "
+                f"not {quoted(source)} and {quoted(target)}. Is the file for another grid? "
+                "Correct the number or the buses."
+            )
 
 
 def checked(outages: Iterable[tuple[str, Sequence[int]]], case: BaseCase) -> Listed:

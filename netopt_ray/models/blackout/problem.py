@@ -135,7 +135,7 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
         settings, case, rng = self.settings, self.case, np.random.default_rng([self.seed, 0])
         given, found = settings.outages, None
         if isinstance(given, str):
-            found = outage_sets.read_outages(self.files["outages"], given, case)
+            found = outage_sets.read_outages(self.files["outages"], given, case, self.network)
         elif isinstance(given, tuple):
             found = outage_sets.checked(((f"{list(row)}", row) for row in given), case)
         else:
@@ -153,9 +153,8 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
         case, costs = self.case, self.settings.costs
         is_open, prices = np.isfinite(case.rating), np.ones(len(case.rating))
         with _blaming("costs"):
-            costs = (
-                read_costs(self.files["costs"], costs, case) if isinstance(costs, str) else costs
-            )
+            if isinstance(costs, str):
+                costs = read_costs(self.files["costs"], costs, case, self.network)
             for number, cost in (costs or {}).items():
                 if not _CHEAPEST <= cost <= 1 / _CHEAPEST:
                     raise InputError(

@@ -55,7 +55,10 @@ def unpack(path: Path, member: str | None = None) -> Content:
         files = {file.name: file for file in files_of(path)}
         if found := _tables(path.name, list(files), lambda name: _opened(files[name])):
             return found
-    data, name = _read_file(path), path.name
+    return unpack_bytes(_read_file(path), path.name, member)
+
+
+def unpack_bytes(data: bytes, name: str, member: str | None = None) -> Content:
     for _ in range(_MOST_LAYERS):
         kind = next((k for k, (marks, _) in _COMPRESSIONS.items() if data.startswith(marks)), None)
         try:

@@ -26,7 +26,7 @@ _NODE_SHEET = re.compile(r"nodes?|vertices|bus(?:es)?|.*attributes", re.IGNORECA
 
 
 def read(data: bytes, settings: FileSettings) -> Draft:
-    sheets = _load_sheets(data, settings.skip_rows or 0)
+    sheets = load_sheets(data, settings.skip_rows or 0)
     if settings.sheet is None and settings.columns is None:
         if pandapower.is_pandapower(frames := Frames(sheets)):
             return pandapower.read_frames(frames, settings)
@@ -63,7 +63,7 @@ def read(data: bytes, settings: FileSettings) -> Draft:
 
 def load_node_table(data: bytes) -> Table:
     """Return the only table of a workbook, or else the sheet that is named for nodes."""
-    sheets = _load_sheets(data, 0)
+    sheets = load_sheets(data)
     names = _narrow(
         list(sheets),
         lambda name: sheets[name].width > 1,
@@ -85,7 +85,7 @@ def _names_ends(table: Table) -> bool:
     return any(end_columns(table.row(row)) for row in range(min(len(table), MOST_TITLES)))
 
 
-def _load_sheets(data: bytes, skipped: int) -> dict[str, Table]:
+def load_sheets(data: bytes, skipped: int = 0) -> dict[str, Table]:
     # With defusedxml installed, openpyxl refuses XML entities.
     with reading("Excel"):
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)

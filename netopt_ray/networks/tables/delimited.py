@@ -24,7 +24,7 @@ from netopt_ray.networks.tables.table import Table
 
 _MARKERS = ("#", "%", "//", "```")
 _SAMPLE_LINES = 200
-_EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*')
+EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*')
 _BRACKETED = re.compile(r"\s*[\[(]([^\[\]()]*)[\])],?\s*")
 _ATTRIBUTES = re.compile(r"[\s,;|]\{(?:\}|['\"])")
 _TRAILING_COMMENT = re.compile(r"[ \t](?:#|%|//)(?:[ \t]|$)")
@@ -42,7 +42,7 @@ def split_text(text: str, settings: FileSettings) -> Table:
     skipped = min(settings.skip_rows or 0, len(lines))
     lines[:skipped] = [""] * skipped
     separator = settings.separator and named_separator(settings.separator)
-    if declared := _EXCEL_SEPARATOR.fullmatch(lines[0]):
+    if declared := EXCEL_SEPARATOR.fullmatch(lines[0]):
         separator, lines[0] = separator or declared[1], ""
 
     possible = _MARKERS if settings.comment is None else (settings.comment,)
@@ -59,10 +59,15 @@ def split_text(text: str, settings: FileSettings) -> Table:
     if separator != ";" and all(line.endswith(";") for line in _sample(lines)):
         lines = [line.removesuffix(";") for line in lines]
 
-    table = Table.from_rows(_rows(lines, separator, _holds_any(lines, ('"', "'"))))
+    table = split_lines(lines, separator)
     first = table.lines[0] if len(table) else 0
     above = tuple(comment for index, comment in comments.items() if index < first)
-    return replace(table, separator=separator, comments=above)
+    return replace(table, comments=above)
+
+
+def split_lines(lines: list[str], separator: str) -> Table:
+    table = Table.from_rows(_rows(lines, separator, _holds_any(lines, ('"', "'"))))
+    return replace(table, separator=separator)
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -196,7 +201,7 @@ def _quoted_rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[s
             if cells == [_LAST_LINE] and number > len(lines):
                 return
             if reader.line_num > len(lines):
-                raise InputError(f"line {number}: a quotation mark is never closed.")
+                raise InputError(f"line {number}: a quotation mark is never closed. Close it.")
             if any(map(str.strip, cells)):
                 yield number, cells
             number = reader.line_num + 1

@@ -1,12 +1,14 @@
 """Per-node values from a table beside the network."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.text import quoted
 from netopt_ray.core.wording import counted
 from netopt_ray.networks.draft import Attributes, Draft
 from netopt_ray.networks.labels import first_repeat
+from netopt_ray.networks.tables.headed import TypedTable
 from netopt_ray.networks.tables.header import MOST_TITLES
 from netopt_ray.networks.tables.names import is_node_key
 from netopt_ray.networks.tables.numbers import is_number, respell
@@ -20,14 +22,11 @@ def add_node_values(draft: Draft, table: Table, decimal: str | None) -> None:
     if len(rows) < 2 or rows.width < 2:
         raise InputError("it needs a header, a column of node labels and a column of values.")
     names, body = rows.row(0), rows[1:]
-    if (body.widths == len(names) + 1).all():
+    if _lacks_first_name(names, body):
         names = ["", *names]
-    if body.width > len(names):
-        raise InputError(
-            f"{body.place(int(body.widths.argmax()))} has more cells than the header has names."
-        )
+    typed = TypedTable("", names, body)
     key, nodes = _key_column(names, body, draft)
-    labels = body.column(key)
+    labels = typed.texts(key)
     if names[key] in nodes and names[key] not in labels:
         raise InputError(f"{rows.place(0)} is about a node. Put a header above it.")
     if (repeat := first_repeat(labels)) is not None:
@@ -40,7 +39,7 @@ def add_node_values(draft: Draft, table: Table, decimal: str | None) -> None:
     values: Attributes = {}
     for column, name in enumerate(names):
         if column != key and name:
-            cells = body.column(column)
+            cells = typed.texts(column)
             if all(is_number(cell) for cell in cells if cell not in ("", "NA")):
                 cells = respell(cells, decimal, body.separator, body.place)
             values[name] = tuple(None if row is None else cells[row] or None for row in order)
@@ -54,6 +53,16 @@ def add_node_values(draft: Draft, table: Table, decimal: str | None) -> None:
             f"{counted(len(unknown), 'row')} of the node table not in the network, "
             f"such as {quoted(unknown[0])}"
         )
+
+
+def _lacks_first_name(names: list[str], body: Table) -> bool:
+    """R writes no name above its rows' names. But `node,cost` over `a,1,200` lacks no name."""
+    if not (body.widths == len(names) + 1).all():
+        return False
+    if body.separator != "," or not is_node_key(names[0]):
+        return True
+    whole = [all(map(str.isdecimal, body.column(at))) for at in range(1, body.width)]
+    return (True, True) not in pairwise(whole)
 
 
 def _header_row(table: Table) -> int:

@@ -19,6 +19,7 @@ _WITH_COMMA = re.compile(rf"[-+−]?(?:[0-9]+|{_GROUPS % '[. ’]'})(?:,[0-9]+)?
 _NEEDS_CARE = re.compile("[, ’−]")
 _FROM_POINT = str.maketrans({",": None, " ": None, "’": None, "−": "-"})
 _FROM_COMMA = str.maketrans({",": ".", ".": None, " ": None, "’": None, "−": "-"})
+_SET_DECIMAL = f"Set {option('decimal', 'comma')} or `decimal: point`."
 
 
 def is_number(cell: str) -> bool:
@@ -26,14 +27,19 @@ def is_number(cell: str) -> bool:
 
 
 def respell(
-    cells: list[str], decimal: str | None, separator: str | None, place: Callable[[int], str]
+    cells: list[str],
+    decimal: str | None,
+    separator: str | None,
+    place: Callable[[int], str],
+    cure: str = _SET_DECIMAL,
 ) -> list[str]:
     """Give the numbers among `cells` a decimal point and no thousands marks.
 
     "1,234" means what the other cells show a comma to mean. Failing that, it has a decimal comma
-    between semicolons, and is refused elsewhere.
+    between semicolons, and is refused elsewhere. Between semicolons it is "1.234" that is refused.
     """
-    if decimal != "comma" and not _NEEDS_CARE.search("".join(cells)):
+    may_have_comma = decimal == "comma" or (decimal is None and separator == ";")
+    if not may_have_comma and not _NEEDS_CARE.search("".join(cells)):
         return cells
     distinct = dict.fromkeys(cells)
     point = {cell: cell.translate(_FROM_POINT) for cell in distinct if _WITH_POINT.fullmatch(cell)}
@@ -49,7 +55,7 @@ def respell(
             cell = doubtful[0]
             raise InputError(
                 f"{place(cells.index(cell))}: {quoted(cell)} may mean {point[cell]} or "
-                f"{comma[cell]}. Set {option('decimal', 'comma')} or `decimal: point`."
+                f"{comma[cell]}. {cure}"
             )
     plain = {**point, **comma} if decimal == "comma" else {**comma, **point}
     return [plain.get(cell, cell) for cell in cells]

@@ -40,7 +40,7 @@ class OutageScreening(Screening):
             raise InputError(f"--set {name}: screening has no such setting. {cure}")
         rng = np.random.default_rng([problem.seed, 0])
         if isinstance(outages, Path):
-            listed = read_outages(read_text(outages), str(outages), case)
+            listed = read_outages(read_text(outages), str(outages), case, problem.network)
             self._outages, kind = sampled(listed, samples, rng), "listed outage"
         else:
             self._outages, kind = of_size(case, outages, samples, rng), _KINDS[outages]
