@@ -36,6 +36,12 @@ def built_in_models() -> list[Model]:
     return [importlib.import_module(folder.name).MODEL for folder in folders]
 
 
+def first_problem_names() -> tuple[str, ...]:
+    """The problems that were built into the first release."""
+    names: tuple[str, ...] = importlib.import_module("netopt_ray.models").FIRST_PROBLEMS
+    return names
+
+
 @functools.cache
 def installed_models() -> dict[Model, str]:
     """Each with the name and version of its package. A broken one must not stop other work."""

@@ -53,10 +53,10 @@ def compare(design: Design, groups: pd.DataFrame) -> pd.DataFrame:
     pairs["mean"], pairs["other_mean"] = _means(first), _means(second)
 
     # Copies are one known value, which each repeat of the other entrant is set against.
-    fixed, other_fixed = mine["copies"].to_numpy(), theirs["copies"].to_numpy()
+    exact = (mine["copies"] & theirs["copies"]).to_numpy()
+    fixed, other_fixed = (side["copies"].to_numpy() & (exact | ~paired) for side in (mine, theirs))
     first[fixed] = pairs["mean"].to_numpy()[fixed, None]
     second[other_fixed] = pairs["other_mean"].to_numpy()[other_fixed, None]
-    exact = fixed & other_fixed
     first[exact, 1:] = np.nan
     signed = paired | fixed | other_fixed
     found = np.empty((3, len(pairs)))
@@ -126,6 +126,8 @@ class Ranking(NamedTuple):
     # By entrant, best first.
     mean_ranks: "pd.Series[float]"
     blocks: int
+    # What a block is.
+    unit: str
     # NaN with too few blocks.
     p: float
     concordance: float
@@ -135,13 +137,21 @@ def rank(design: Design) -> Ranking | None:
     """Friedman ranks of the entrants that ran in every case.
 
     A block is one instance. Cases on the same network are not independent evidence, so their
-    ranks are averaged first, as are the scores of repeats on one fixed instance.
+    ranks are averaged first, as are the scores of repeats that may share their instance. Without
+    a network, a block is a repeat, unless all repeats are copies.
     """
     runs = design.runs[design.runs["score"].notna() & ~design.runs["selected"]]
     everywhere = runs.groupby("entrant")["case"].transform("nunique") == runs["case"].nunique()
-    runs = runs[everywhere].assign(draw=runs["repeat"].where(runs["paired"], -1))
+    runs = runs[everywhere]
+    met = runs.groupby(["case", "repeat"])["entrant"].transform("nunique")
+    runs = runs[met.eq(runs["entrant"].nunique()) | ~runs["paired"]]
     if runs.empty or runs["entrant"].nunique() < 3:
         return None
+    unit = "independent instance" if runs["own_instance"].any() else "network"
+    apart = runs["own_instance"]
+    if runs["network_id"].isna().all():
+        unit, apart = "repeat", apart | bool(runs.groupby("group")["score"].nunique().max() > 1)
+    runs = runs.assign(draw=runs["repeat"].where(apart, -1))
     runs = runs.assign(block=ids(runs, ["network_id", "draw"]))
     runs["cell"] = ids(runs, ["block", "case", "entrant"])
     cells = runs.drop_duplicates("cell").set_index("cell")[["block", "case", "entrant"]]
@@ -153,4 +163,4 @@ def rank(design: Design) -> Ranking | None:
     blocks = ranked.groupby("block").mean()
     enough = len(blocks) >= _FEWEST_BLOCKS
     p, concordance = statistics.friedman(blocks.to_numpy()) if enough else (np.nan, np.nan)
-    return Ranking(blocks.mean().sort_values(kind="stable"), len(blocks), p, concordance)
+    return Ranking(blocks.mean().sort_values(kind="stable"), len(blocks), unit, p, concordance)

@@ -12,7 +12,8 @@ import pandas as pd
 from netopt_ray.analysis.statistics import tied
 from netopt_ray.analysis.words import in_sentence, settings_text, term
 from netopt_ray.core.problem import Problem
-from netopt_ray.registry import OPTIMIZERS, PROBLEMS, model_of
+from netopt_ray.registry import PROBLEMS, model_of
+from netopt_ray.results.origins import BUILT_IN, Origins
 from netopt_ray.results.outcome import INFEASIBLE, OK
 from netopt_ray.results.summary import swept_columns, tuned_columns
 
@@ -37,38 +38,31 @@ def ids(table: pd.DataFrame, keys: list[str]) -> "pd.Series[int]":
     return table.groupby(keys, sort=False, dropna=False).ngroup()
 
 
-def is_rule(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """The runs of baselines that work out one candidate, with no random numbers."""
-    single = runs["role"].eq("baseline") & runs["evaluations"].eq(1)
-    return single & runs["optimizer.type"].ne("random")
-
-
-def optimizers_with(runs: pd.DataFrame, trait: str) -> "pd.Series[bool]":
-    """The runs whose optimizer is known here, and has this flag of `Optimizer` set."""
-    known = set(runs["optimizer.type"].unique()) & set(OPTIMIZERS)
-    return runs["optimizer.type"].isin([n for n in known if getattr(OPTIMIZERS[n], trait)])
-
-
 class Design:
     """The runs on one type of problem.
 
     `runs` holds those that are compared, with the further columns case, entrant, group, paired,
-    by_target, score, bound, at_limit and selected. `tuned` names the settings that a search drew.
-    `from_plugin` says that the runs are not of netopt's own problem, should it have one so named.
+    own_instance, deterministic, by_target, score, bound, at_limit and selected. Their `objective`
+    is the problem's `fresh_metric`, if it has one. `tuned` names the settings that a search drew.
     """
 
-    def __init__(self, kind: str, runs: pd.DataFrame, from_plugin: bool = False) -> None:
-        self.kind = kind
-        self.is_known = kind in PROBLEMS and not (from_plugin and PROBLEMS.is_built_in(kind))
+    def __init__(self, kind: str, runs: pd.DataFrame, origins: Origins) -> None:
+        self.kind, self.origins = kind, origins
+        problem = origins.problem(kind)
+        self.is_known = problem is not None
+        self.is_built_in = self.is_known and problem is PROBLEMS.own(kind)
         # The base class stands for a plug-in that is not loaded.
-        self.problem: type[Problem[Any]] = PROBLEMS[kind] if self.is_known else Problem
+        self.problem: type[Problem[Any]] = problem or Problem
         self.model = model_of(self.problem)
+        self.fresh = self.problem.fresh_metric and f"metric.{self.problem.fresh_metric}"
         runs = runs[_kept(runs)]
         self.all_runs = runs
         sampled = column(runs, "search.study").notna()
         self.samples = runs[sampled & column(runs, "search.phase").eq("search")]
         self.tuned = tuned_columns(self.samples, []) if len(self.samples) else []
         runs = runs[~sampled | column(runs, "search.winner").eq(True)].copy()
+        if self.fresh:
+            runs["objective"] = numbers(runs, self.fresh)
         self.case_keys: list[str] = []
         self.entrant_keys: list[str] = []
         at_limit = runs["evaluations"].ge(numbers(runs, "stop.evaluations"))
@@ -88,7 +82,22 @@ class Design:
 
     def term(self, name: str) -> str:
         """The label of a column."""
-        return term(name, self.model.words)
+        return term(self.fresh if name == "objective" and self.fresh else name, self.model.words)
+
+    @property
+    def measure(self) -> str:
+        """What a sentence calls the column `objective`."""
+        return in_sentence(self.term("objective")) if self.fresh else "objective"
+
+    @property
+    def searched_objective(self) -> str:
+        """The label of what the optimizers saw, which `history` and the samples hold."""
+        return "Objective on the search's own samples" if self.fresh else self.term("objective")
+
+    def optimizers_with(self, runs: pd.DataFrame, trait: str) -> "pd.Series[bool]":
+        """The runs whose optimizer has this flag of `Optimizer` set, or is `BUILT_IN`."""
+        kinds = runs["optimizer.type"]
+        return kinds.isin([n for n in kinds.unique() if trait in self.origins.optimizer_traits(n)])
 
     @property
     def starting_point(self) -> str:
@@ -148,19 +157,31 @@ class Design:
         runs["group"] = ids(runs.assign(variant=variant), ["case", "variant"])
 
     def _find_pairing(self) -> None:
-        """Repeats are paired where each has an instance of its own, which all entrants meet."""
+        """All entrants meet the same instance in a repeat, and the next may have another.
+
+        A problem need not say whether it draws from its seed, so repeats are `paired` unless the
+        network has a seed of its own, which fixes that of the problem too. `own_instance` marks
+        the cases whose runs show that the instances do differ.
+        """
         runs = self.runs
         case = runs["case"]
-        paired = runs["network_id"].groupby(case).transform("nunique") > 1
-        drawn = column(runs, "network.type").isin(_GENERATORS) | self.problem.draws_instance
-        paired |= drawn & column(runs, "network.seed").isna()
-        # A first stage chooses other nodes in each repeat.
-        paired |= numbers(runs, "metric.unoptimized").groupby(case).transform("nunique") > 1
-        # A rule can only vary with the instance.
-        varies = (
-            runs["objective"].where(is_rule(runs)).groupby(runs["group"]).transform("nunique") > 1
-        )
-        runs["paired"] = paired | varies.groupby(case).transform("any")
+        runs["paired"] = column(runs, "network.seed").isna()
+        # A plug-in's baseline of one candidate is taken for a rule, whatever it declares.
+        rule = runs["role"].eq("baseline") & runs["evaluations"].eq(1)
+        rule &= ~self.optimizers_with(runs, BUILT_IN)
+        runs["deterministic"] = rule | self.optimizers_with(runs, "deterministic")
+
+        own = runs["network_id"].groupby(case).transform("nunique") > 1
+        own |= column(runs, "network.type").isin(_GENERATORS) & runs["paired"]
+        # `unoptimized` varies where a first stage chooses other nodes in each repeat.
+        for name in {"unoptimized", *self.problem.instance_metrics}:
+            own |= numbers(runs, f"metric.{name}").groupby(case).transform("nunique") > 1
+        # These can only vary with the instance.
+        steady = runs["deterministic"] | numbers(runs, "metric.proven_optimal").eq(1)
+        results = runs["objective"].where(steady & runs["status"].eq(OK))
+        own |= results.groupby(runs["group"]).transform("nunique") > 1
+        runs["own_instance"] = own.groupby(case).transform("any")
+        runs["paired"] |= runs["own_instance"]
 
     def _score(self) -> None:
         """What entrants are compared by: lower is better, and an infeasible run is the worst.
@@ -183,7 +204,13 @@ class Design:
         proven = runs["objective"].where(numbers(runs, "metric.proven_optimal").eq(1))
         bound = proven.where(runs["status"] == OK).fillna(numbers(runs, "metric.lower_bound"))
         instance = runs["repeat"].where(runs["paired"], -1)
-        bound = bound.where(np.isfinite(bound)).groupby([runs["case"], instance]).transform("max")
+        by = [runs["case"], instance]
+        # A number that a feasible run undercuts is no bound, whatever its metric is called.
+        least = runs["objective"].where(runs["status"] == OK).groupby(by).transform("min")
+        holds = (bound <= least) | tied(bound.to_numpy(), least.to_numpy())
+        # Nor does a bound on the search's own samples hold on fresh ones.
+        bound = bound.where(np.isfinite(bound) & holds & (not self.fresh))
+        bound = bound.groupby(by).transform("max")
         met = tied(bound.to_numpy(), runs["objective"].to_numpy())
         runs["bound"] = bound.mask(met, runs["objective"]).where(runs["status"] == OK)
 

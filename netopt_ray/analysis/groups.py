@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from netopt_ray.analysis.design import Design, is_rule, numbers, optimizers_with
+from netopt_ray.analysis.design import Design, numbers
 from netopt_ray.analysis.statistics import half_width, tied
 from netopt_ray.core.model import Model
 from netopt_ray.results.outcome import FAILED, INFEASIBLE, OK, STOPPED
@@ -43,6 +43,7 @@ def groups_of(design: Design) -> pd.DataFrame:
     for name in ("evaluations", "seconds"):
         table[name] = runs[name].where(ok).groupby(group).mean()
     table["bound"] = runs["bound"].groupby(group).mean()
+    table["bounded"] = runs["bound"].groupby(group).count()
     excess = describe(runs["objective"] - runs["bound"], group)["mean"]
     table["excess"] = excess
     table["gap"] = (excess / table["bound"].where(table["bound"] > 0)).mask(excess == 0, 0.0)
@@ -59,9 +60,7 @@ def _copies(runs: pd.DataFrame) -> "pd.Series[bool]":
     scored = runs[runs["score"].notna()]
     repeated = scored.groupby("group")["group"].transform("size").gt(1)
     fixed = scored["role"].eq("specialist") & ~scored["at_limit"] & repeated
-    fixed |= is_rule(scored)
-    fixed |= optimizers_with(scored, "deterministic")
-    scored = scored.assign(fixed=fixed & ~scored["paired"])
+    scored = scored.assign(fixed=(fixed | scored["deterministic"]) & ~scored["own_instance"])
     same = scored.groupby("group")[["objective", "evaluations"]].nunique().le(1).all(axis=1)
     copies = same & scored.groupby("group")["fixed"].all()
     return copies.reindex(runs["group"].unique(), fill_value=False)
@@ -70,7 +69,7 @@ def _copies(runs: pd.DataFrame) -> "pd.Series[bool]":
 def _standing(runs: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
     """Order by the share of runs without a finite score, then by the mean of the others."""
     scored = runs[runs["score"].notna()]
-    # Where instances differ, only those that every entrant has finished give a fair order.
+    # Where instances may differ, only those that every entrant has finished give a fair order.
     entered = scored.groupby("case")["group"].transform("nunique")
     common = scored.groupby(["case", "repeat"])["group"].transform("size") == entered
     scored = scored[common | ~scored["paired"] | ~common.groupby(scored["case"]).transform("any")]

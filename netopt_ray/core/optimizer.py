@@ -11,7 +11,7 @@ from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Configured, SettingsT
-from netopt_ray.core.solution import Metrics
+from netopt_ray.core.solution import Metrics, Series
 from netopt_ray.core.spaces import Box, Subset, ValuedSubset
 from netopt_ray.core.state import Saved
 from netopt_ray.core.stop import Stop
@@ -137,6 +137,10 @@ class Optimizer(Configured[SettingsT], Saved, ABC):
         """Figures about the search, such as a proven bound, for the `metric.*` columns."""
         return {}
 
+    def search_series(self) -> list[Series]:
+        """Curves about the way to its solution, for `series.parquet`."""
+        return []
+
 
 class Baseline(Optimizer[SettingsT]):
     """A rule that gives one solution.
@@ -156,6 +160,7 @@ class Baseline(Optimizer[SettingsT]):
     """
 
     role = "baseline"
+    deterministic = True
 
     @abstractmethod
     def solution(self) -> Candidates:

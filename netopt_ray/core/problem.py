@@ -62,8 +62,8 @@ class Problem(Configured[SettingsT], ABC):
     solution_kind: ClassVar[str] = "x"
     # The names of its probes: evaluations that also return a detail, such as a gradient.
     probes: ClassVar[frozenset[str]] = frozenset()
-    # Whether it draws part of its instance from `seed`, so that the report pairs the repeats.
-    draws_instance: ClassVar[bool] = False
+    # Where a search can overfit its samples: the metric that gives the objective on fresh ones.
+    fresh_metric: ClassVar[str | None] = None
     # The metrics that are the same for all solutions, which the report does not plot.
     instance_metrics: ClassVar[tuple[str, ...]] = ()
     # Where the minimum is known: the metric that says how far above it a solution is.

@@ -43,9 +43,21 @@ class Registry(Generic[T]):
         found = self.added.get(name) or self.installed.get(name) or self.built_in.get(name)
         if found is None:
             raise SettingError("type", f"there is no {self.kind} '{name}'. {suggest(name, self)}")
-        cls: type[T] = pkgutil.resolve_name(found) if isinstance(found, str) else found
-        return cls
+        return _imported(found)
+
+    def own(self, name: str) -> type[T] | None:
+        """netopt's class of this name, even if another has taken its place."""
+        return _imported(self.built_in[name]) if name in self.built_in else None
+
+    def from_plugins(self, name: str) -> list[type[T]]:
+        found = (self.added.get(name), self.installed.get(name))
+        return [_imported(entry) for entry in found if entry]
 
     def is_built_in(self, name: str) -> bool:
         """Whether the name now stands for netopt's own class."""
         return name in self.built_in and name not in self.installed and name not in self.added
+
+
+def _imported(entry: type[T] | str) -> type[T]:
+    cls: type[T] = pkgutil.resolve_name(entry) if isinstance(entry, str) else entry
+    return cls

@@ -37,7 +37,8 @@ def conclude(run_id: str, search: Search, seconds: float) -> Outcome:
     outcome.history = dict(zip(DETAILS["history"], map(list, columns), strict=True))
     labels = np.array(problem.network.labels, dtype=object)
     outcome.solutions = _columns("solutions", problem.variables(search.solution), labels)
-    outcome.series = _columns("series", problem.series(search.solution), labels)
+    series = [*problem.series(search.solution), *search.optimizer.search_series()]
+    outcome.series = _columns("series", series, labels)
     return outcome
 
 

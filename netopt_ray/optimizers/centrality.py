@@ -10,6 +10,7 @@ from netopt_ray.core.errors import InputError
 from netopt_ray.core.optimizer import Baseline
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.settings import Settings
+from netopt_ray.core.solution import Series
 from netopt_ray.core.spaces import Subset, ValuedSubset
 from netopt_ray.core.stop import Stop
 
@@ -23,10 +24,18 @@ class ChoosesNodes(Protocol):
         """The candidate that takes the nodes of the highest values, as far as the problem lets."""
 
 
+@runtime_checkable
+class TakesNodesInTurn(Protocol):
+    def curve_by(self, centralities: Floats) -> Series:
+        """The objective as the nodes of `most_central` are taken one after another."""
+
+
 class Centrality(Baseline[Settings]):
     """Chooses the nodes that rank highest."""
 
     spaces = (Subset, ValuedSubset)
+    # Kept from `solution`, since they can be costly.
+    values: Floats | None = None
 
     @classmethod
     def check(cls, settings: Settings, problem: Problem[Any], stop: Stop) -> None:
@@ -42,7 +51,13 @@ class Centrality(Baseline[Settings]):
 
     def solution(self) -> Candidates:
         assert isinstance(self.problem, ChoosesNodes)
-        return self.problem.most_central(self.centralities())
+        self.values = self.centralities()
+        return self.problem.most_central(self.values)
+
+    def search_series(self) -> list[Series]:
+        if self.values is None or not isinstance(self.problem, TakesNodesInTurn):
+            return []
+        return [self.problem.curve_by(self.values)]
 
 
 def ranking(values: Floats) -> Ints:

@@ -53,7 +53,8 @@ def heat_map(scene: Scene, across: str, up: str) -> Plot | None:
         panel.set_yticks(range(0, len(shown) * stride, stride), shown)
     sheet.label(scene.term(across), scene.term(up))
     colour_bar(sheet, shades, scene.objective)
-    caption = f"Means over the repeats; darker is lower. A blank has no finite mean.{where}"
+    caption = "Means over the repeats" if rows["count"].max() > 1 else "Each cell is one run"
+    caption += f"; darker is lower. A blank has no finite value.{where}"
     caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
     both = " and ".join(in_sentence(scene.term(axis)) for axis in (across, up))
     title = f"{scene.objective} over {both}"

@@ -60,15 +60,22 @@ def _by_optimizer(scene: Scene, measure: str) -> Plot:
             _count_hits(scene, panel, case, rows, names)
     label = scene.term(measure)
     sheet.label(label, "")
-    caption = "Small dots are runs; the marker is their mean, with its 95% confidence interval."
+    caption = "Each marker is one run."
+    if groups["count"].max() > 1:
+        caption = "Small dots are runs; the marker is their mean, with its 95% confidence interval"
+        caption += " where there are several." if groups["count"].min() == 1 else "."
     if measure == TO_TARGET:
         caption += " Only runs that reached the target count; beside a row is how many, if not all."
     elif groups["bound"].notna().any():
-        caption += " The dashed line is the proven lower bound"
-        caption += ", averaged over the instances." if groups["paired"].any() else "."
+        caption += (
+            " The dashed line is the mean of the proven lower bounds, each for its own repeat."
+            if runs.groupby("case")["bound"].nunique().max() > 1
+            else " The dashed line is the proven lower bound."
+        )
     if measure == "objective" and groups["unoptimized"].notna().any():
         start = scene.analysis.starting_point
-        caption += f" The dotted line is the mean of {start} {UNOPTIMIZED_LABEL}."
+        mean = "the mean of " * bool(groups["count"].max() > 1)
+        caption += f" The dotted line is {mean}{start} {UNOPTIMIZED_LABEL}."
     caption += f" {OFF_SCALE}" * bool(off_scale(groups["max"]).any())
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)

@@ -16,7 +16,6 @@ from netopt_ray.plotting.sheet import inches, literal
 from netopt_ray.plotting.styles import Style
 from netopt_ray.plotting.ticks import Decades, PlainTicks, Spaced
 
-MEANS = "Means over the repeats, with 95% confidence intervals."
 OFF_SCALE = "A triangle at the edge marks an infinite value."
 # Matplotlib's margins overflow beyond these.
 _LARGEST, _SMALLEST = 1e150, 1e-150
@@ -124,6 +123,14 @@ def room_for_names(values: "pd.Series[Any]") -> float:
     if is_quantity(values):
         return 0.48
     return 0.48 + 0.62 * inches([setting_value(value)[:18] for value in values.unique()])
+
+
+def means_note(counts: "pd.Series[int]", of: str = "") -> str:
+    """What `draw_means` shows of points with so many runs each. One run has no interval."""
+    if counts.max() <= 1:
+        return "Each point is one run."
+    some = " where there are several" * bool(counts.min() <= 1)
+    return f"Means over the repeats, with 95% confidence intervals{f' of {of}' * bool(of)}{some}."
 
 
 def draw_means(

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from netopt_ray.analysis.design import TO_TARGET, ids
 from netopt_ray.analysis.words import in_sentence, settings_text, slug
 from netopt_ray.plotting.scales import (
-    MEANS,
     OFF_SCALE,
     draw_means,
     drawable,
     fit_scale,
     is_quantity,
+    means_note,
     off_scale,
     place_setting,
     room_for_names,
@@ -75,7 +75,7 @@ def objective_against(scene: Scene, axis: str) -> Plot | None:
     for panel, part in zip(sheet.panels, parts, strict=True):
         _draw(scene, panel, part, axis, lines, before)
     sheet.label(scene.term(axis), scene.objective)
-    caption = MEANS + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
+    caption = means_note(shown["count"]) + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
     caption += left_out(len(parts), len(every), "combinations of the other settings")
     caption += left_out(len(lines), shown["line"].nunique(), "optimizers")
     title = f"{scene.objective} against {in_sentence(scene.term(axis))}"
@@ -90,6 +90,8 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
     lines = best_names(rows, by="line")
     hidden = _UNPLOTTED + scene.analysis.problem.instance_metrics
     known = [m for m in scene.analysis.metrics if m.partition(".")[2] not in hidden]
+    # That one is in the objective's place.
+    known = [m for m in known if m != scene.analysis.fresh]
     parts: dict[str, pd.DataFrame] = {}
     first = [m for m in (*_WORK_TO_TARGET, *scene.analysis.model.words) if m in known]
     # A method's own figures, such as its restarts, say nothing of the problem.
@@ -107,7 +109,8 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
     for panel, metric in zip(sheet.panels, shown, strict=True):
         _draw(scene, panel, parts[metric], axis, lines)
     sheet.label(scene.term(axis), [scene.term(metric) for metric in shown])
-    caption = MEANS + where + left_out(len(shown), len(parts), "metrics")
+    caption = means_note(pd.concat(parts[metric]["count"] for metric in shown)) + where
+    caption += left_out(len(shown), len(parts), "metrics")
     caption += " Only runs that reached the target count towards it." * (TO_TARGET in shown)
     caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
     return Plot(

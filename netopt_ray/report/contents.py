@@ -14,8 +14,8 @@ from netopt_ray.report import findings
 from netopt_ray.report.advice import Advice
 from netopt_ray.report.tables import Table, tables_of, troubles
 from netopt_ray.results.folder import Folder
-from netopt_ray.results.reading import Results
-from netopt_ray.results.records import read_manifest, read_progress
+from netopt_ray.results.reading import Results, origins_of
+from netopt_ray.results.records import read_progress
 
 if TYPE_CHECKING:
     from netopt_ray.report.gallery import Gallery
@@ -96,9 +96,8 @@ class Contents:
     def _analyses(self, runs: pd.DataFrame) -> list[Analysis]:
         if runs.empty:
             return []
-        from_plugins = read_manifest(self.folder).get("plugin_problems", [])
-        by_kind = runs.groupby("problem.type", sort=False)
-        return [Analysis(str(kind), rows, kind in from_plugins) for kind, rows in by_kind]
+        origins, by_kind = origins_of(self.results), runs.groupby("problem.type", sort=False)
+        return [Analysis(str(kind), rows, origins) for kind, rows in by_kind]
 
 
 def _selected(runs: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:

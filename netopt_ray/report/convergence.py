@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from netopt_ray.analysis.design import numbers, optimizers_with
+from netopt_ray.analysis.design import numbers
 from netopt_ray.core.arrays import Floats
 from netopt_ray.plotting.scales import drawable, fit_scale
 from netopt_ray.plotting.scene import Scene, best_names, evenly_spaced, left_out
@@ -48,17 +48,18 @@ def convergence(scene: Scene, against: str = "evaluations") -> Plot | None:
     sheet = Sheet(titles, scene.legend(names), columns=2 if len(names) > _FEW_LINES else None)
     for panel, case in zip(sheet.panels, cases, strict=True):
         _draw_case(scene, panel, history[history["case"] == case])
-    measure = "Excess over the minimum" if known else scene.objective
+    measure = "Excess over the minimum" if known else scene.analysis.searched_objective
     sheet.label("Evaluations" if against == "evaluations" else "Generations", measure)
-    caption = (
-        "The best feasible objective so far: the median over the repeats, and the band between "
-        "the quartiles. A run that has ended keeps its last value."
-    )
+    caption = "The best feasible objective so far"
+    if groups["ok"].max() > 1:
+        caption += ": the median over the repeats, and the band between the quartiles"
+    caption += ". A run that has ended keeps its last value."
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
-    for name in runs.loc[
-        optimizers_with(runs, "works_between_evaluations"), "optimizer.type"
-    ].unique():
+    if scene.analysis.fresh:
+        caption += f" These samples flatter a plan: quote the {scene.analysis.measure} instead."
+    busy = scene.analysis.optimizers_with(runs, "works_between_evaluations")
+    for name in runs.loc[busy, "optimizer.type"].unique():
         caption += f" Most of the work of {name} is not evaluations: compare it by time."
     if against == "generation":
         caption += " Generations differ in cost: only the figure by evaluations compares like work."

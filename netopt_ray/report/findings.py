@@ -75,7 +75,7 @@ def answer(analysis: Analysis) -> list[str]:
 def ranking_note(analysis: Analysis) -> str:
     ranking = analysis.ranking
     assert ranking is not None
-    basis = f"Mean rank over {counted(ranking.blocks, 'independent instance')}; 1 is the best."
+    basis = f"Mean rank over {counted(ranking.blocks, ranking.unit)}; 1 is the best."
     if math.isnan(ranking.p):
         return f"{basis} That is too few for Friedman's test, so no difference is claimed."
     outcome = "The ranks differ" if ranking.p <= LEVEL else "The ranks do not differ significantly"

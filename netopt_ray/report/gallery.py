@@ -109,6 +109,7 @@ def _makers(scene: Scene, gallery: Gallery) -> Iterator[tuple[Maker, bool]]:
     yield from ((make, True) for make in analysis.model.figures)
     if not analysis.is_known:
         gallery.left_out.append(
-            f"{analysis.kind} comes from a plug-in that is not loaded. If that has figures of its "
-            "own, install it, or name its file with `netopt report --plugin`."
+            f"{analysis.kind} comes from a plug-in that is not loaded, or has changed since these "
+            "runs. If it has figures of its own, install it, or name its file as it was with "
+            "`netopt report --plugin`."
         )

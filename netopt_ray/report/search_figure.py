@@ -62,7 +62,7 @@ def samples(scene: Scene, study: int) -> Plot:
         )
         mark_infinite(panel, x[off_scale(rows["score"].fillna(rows["at_stop"]))].to_numpy(), style)
     _best_so_far(sheet.panels[0], trials, style)
-    sheet.label([scene.term(axis) for axis in axes], scene.objective)
+    sheet.label([scene.term(axis) for axis in axes], analysis.searched_objective)
     fixed = settings_text(trials.iloc[0].to_dict(), analysis.study_keys)
     caption = "The mean objective of each sample, and the best so far."
     caption += " The other tuned settings differ from dot to dot." * (len(tuned) > 1)

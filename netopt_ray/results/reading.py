@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from netopt_ray.results.folder import Folder, StorageError
+from netopt_ray.results.origins import ORIGINS_KEY, Origins
 from netopt_ray.results.records import read_manifest
 from netopt_ray.results.schema import OPTIONAL_TABLES, check_schema, versioned
 
@@ -57,7 +58,7 @@ class Results:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row per run: its settings, objective and metrics."""
-        return self._table("runs")
+        return self._runs_and_record[0]
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -89,9 +90,19 @@ class Results:
         """A row per run and stress test: the objective and the metrics under that test."""
         return self._table("stress")
 
+    @cached_property
+    def _runs_and_record(self) -> tuple[pd.DataFrame, bytes | None]:
+        """Read as one, since a sweep may replace the file at any time."""
+        table = read_table(self._folder, "runs")
+        return table.to_pandas(), (table.schema.metadata or {}).get(ORIGINS_KEY)
+
     def _table(self, name: str) -> pd.DataFrame:
         frame: pd.DataFrame = read_table(self._folder, name).to_pandas()
         return frame
+
+
+def origins_of(results: Results) -> Origins:
+    return Origins(*results._runs_and_record, read_manifest(results._folder))
 
 
 def read_table(folder: Folder, name: str, run_ids: list[str] | None = None) -> pa.Table:

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from netopt_ray.core.network import Network
 from netopt_ray.networks.coordinates import coordinates_of
 from netopt_ray.results.folder import Folder
+from netopt_ray.results.origins import ORIGINS_KEY, origins_record
 from netopt_ray.results.outcome import FAILED
 from netopt_ray.results.schema import DETAILS, LINKS, NODES, SCALARS, STRESS, versioned
 from netopt_ray.results.store import Store
@@ -120,7 +121,8 @@ def runs_table(store: Store, rows: Mapping[str, Row]) -> pa.Table:
     columns |= _metric_columns(stored)
     ordered = [*_LEADING, *sorted((name for name in columns if name not in _LEADING), key=_group)]
     table = pa.table({name: columns[name] for name in ordered})
-    return table.cast(versioned(list(table.schema)))
+    metadata = versioned([]).metadata | {ORIGINS_KEY: origins_record(cells)}
+    return table.replace_schema_metadata(metadata)
 
 
 def _group(column: str) -> int:

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 
 from netopt_ray.results.schema import DETAILS, LINKS, versioned
 
-BASELINES = ("degree", "random")
+ROLES = {"degree": "baseline", "random": "baseline", "exhaustive": "specialist"}
 
 
 def runs_of(objectives, paired=True, **columns):
@@ -23,7 +23,7 @@ def runs_of(objectives, paired=True, **columns):
             "network": "net",
             "optimizer": name,
             "optimizer.type": name,
-            "role": "baseline" if name in BASELINES else "general",
+            "role": ROLES.get(name, "general"),
             "repeat": repeats,
             "network_id": repeats.astype(str) if paired else "fixed",
             "objective": np.asarray(values, dtype=float),

@@ -10,6 +10,7 @@ from netopt_ray.report import Report
 from tests.report.folders import folder_of, runs_of
 
 TEN = np.arange(1.0, 11)
+ONE_INSTANCE = {"paired": False, "network__seed": 1}
 
 
 @pytest.fixture
@@ -35,7 +36,11 @@ def test_pairing_finds_a_small_gain_on_very_different_networks(report):
     assert "swarm did best, with a mean objective of 495" in text(paired)
     assert "10% below the 550 of the best baseline, random (a significant" in text(paired)
 
+    # On one network, the problem may still draw the rest of its instance.
     row = against(report(runs_of(objectives, paired=False))).loc["swarm"]
+    assert (row["test"], row["verdict"]) == ("signed-rank", "better")
+
+    row = against(report(runs_of(objectives, **ONE_INSTANCE))).loc["swarm"]
     assert (row["test"], row["verdict"]) == ("rank-sum", "not significant")
 
 
@@ -48,9 +53,9 @@ def test_too_few_repeats_claim_nothing(report):
 
 def test_copies_of_a_deterministic_baseline_are_one_value(report):
     # As two samples of four, these would be significant.
-    found = report(runs_of({"swarm": TEN[:4], "degree": [20] * 4}, paired=False))
+    found = report(runs_of({"swarm": TEN[:4], "degree": [20] * 4}, **ONE_INSTANCE))
     assert against(found).loc["swarm", "verdict"] == "too few repeats"
-    row = against(report(runs_of({"swarm": TEN, "degree": [20]}, paired=False))).loc["swarm"]
+    row = against(report(runs_of({"swarm": TEN, "degree": [20]}, **ONE_INSTANCE))).loc["swarm"]
     assert (row["test"], row["p"]) == ("one-sample signed-rank", pytest.approx(2 / 1024))
 
 

@@ -16,7 +16,6 @@ class ProportionalRating(Baseline[Settings]):
 
     name = "proportional-rating"
     problems = (GridReinforcement,)
-    deterministic = True
 
     def solution(self) -> Candidates:
         problem = cast(GridReinforcement, self.problem)
@@ -32,7 +31,6 @@ class MostLoaded(Baseline[FewBranchesSettings]):
 
     name = "most-loaded"
     problems = (GridReinforcement,)
-    deterministic = True
 
     def solution(self) -> Candidates:
         problem = cast(GridReinforcement, self.problem)
@@ -46,7 +44,6 @@ class MostTripped(Baseline[FewBranchesSettings]):
 
     name = "most-tripped"
     problems = (GridReinforcement,)
-    deterministic = True
 
     def solution(self) -> Candidates:
         problem = cast(GridReinforcement, self.problem)

@@ -42,7 +42,8 @@ def blackout_sizes(scene: Scene) -> Plot | None:
     sheet.share_limits()
     sheet.label("Share of load shed", "Cascades that shed as much")
     caption = "The outages that trip a branch on the grid as it is, by the load that they shed "
-    caption += f"under each plan. Means over the repeats.{scene.repeats_note(groups)}"
+    caption += "under each plan." + " Means over the repeats." * bool(groups["ok"].max() > 1)
+    caption += scene.repeats_note(groups)
     caption += left_out(len(cases), len(scene.cases), "cases")
     caption += left_out(len(names), groups["entrant"].nunique(), "optimizers")
     return Plot("sizes", "The blackouts that remain", caption, sheet.figure)

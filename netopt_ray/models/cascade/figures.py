@@ -9,7 +9,7 @@ from netopt_ray.core.arrays import Floats
 from netopt_ray.plotting.curves import draw_curves
 from netopt_ray.plotting.heat import colour_bar, shading
 from netopt_ray.plotting.network import MOST_DRAWINGS, Drawing, example_note, network_sheet
-from netopt_ray.plotting.scales import MEANS, draw_means, fit_scale
+from netopt_ray.plotting.scales import draw_means, fit_scale, means_note
 from netopt_ray.plotting.scene import MOST_LINES, Scene, best_names, evenly_spaced, left_out
 from netopt_ray.plotting.settings import sliced
 from netopt_ray.plotting.sheet import FAINT, Plot, Sheet
@@ -91,7 +91,7 @@ def front(scene: Scene) -> Plot | None:
             panel.plot(path["cost"], path["mean"], **style.line(marker=""))
     sheet.share_limits()
     sheet.label("Cost E", "Vulnerability V")
-    caption = "Means over the repeats, with 95% confidence intervals of the vulnerability."
+    caption = means_note(pd.concat(parts)["count"], "the vulnerability")
     caption += "".join(
         f" A line joins the values of {in_sentence(scene.term(key))}." for key in along
     )
@@ -115,7 +115,8 @@ def noise_curves(scene: Scene) -> Plot | None:
         draw_curves(scene, panel, part)
     sheet.share_limits()
     sheet.label("Probability of an error q", "Vulnerability V")
-    caption = MEANS + scene.repeats_note(groups) + left_out(len(parts), len(scene.cases), "cases")
+    caption = means_note(groups.loc[groups["case"].isin(parts), "ok"]) + scene.repeats_note(groups)
+    caption += left_out(len(parts), len(scene.cases), "cases")
     caption += left_out(len(names), total, "optimizers")
     return Plot("noise", "Vulnerability under noise", caption, sheet.figure)
 

@@ -108,7 +108,6 @@ class ChaosPinning(DriverProblem[ChaosSettings]):
     """
 
     name = "chaos-pinning"
-    draws_instance = True
     instance_metrics = (*DriverProblem.instance_metrics, "dt", "steps")
 
     @property

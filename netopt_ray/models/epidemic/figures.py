@@ -3,7 +3,7 @@
 import pandas as pd
 
 from netopt_ray.plotting.curves import draw_curves
-from netopt_ray.plotting.scales import MEANS
+from netopt_ray.plotting.scales import means_note
 from netopt_ray.plotting.scene import MOST_LINES, Scene
 from netopt_ray.plotting.sheet import Plot, Sheet
 
@@ -21,5 +21,6 @@ def epidemic_course(scene: Scene) -> Plot | None:
     draw_curves(scene, sheet.panels[0], infected)
     draw_curves(scene, sheet.panels[1], pd.concat(parts, ignore_index=True), middles)
     sheet.label("Time t", ["Infected share I(t)", "Total weight W(t)"])
-    caption = MEANS + scene.repeats_note(groups) + scene.leading_note(MOST_LINES)
+    caption = means_note(groups["ok"]) + scene.repeats_note(groups)
+    caption += scene.leading_note(MOST_LINES)
     return Plot("course", "The epidemic and the weights over time", caption, sheet.figure)

@@ -131,7 +131,6 @@ class Function(Problem[FunctionSettings]):
 
     name = "function"
     needs_network = False
-    draws_instance = True
     excess_metric = "error"
     probes = frozenset({"gradient"})
 

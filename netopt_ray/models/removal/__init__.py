@@ -26,7 +26,7 @@ MODEL = Model(
         "problem.doses": "Doses",
         "problem.budget": "Budget",
         "problem.transmission": "Transmission probability",
-        "metric.outbreak_size": "Outbreak size, fresh samples",
+        "metric.outbreak_size": "Expected outbreak size",
         "metric.large_outbreak_chance": "Chance of a large outbreak",
         "metric.pairs": "Connected pairs",
         "metric.largest_component": "Largest component",

@@ -1,15 +1,17 @@
 """The field's rules for choosing nodes. Where nodes have costs, most go by score per cost."""
 
 import math
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Candidates
+from netopt_ray.core.arrays import Candidates, Ints
 from netopt_ray.core.network import Network
 from netopt_ray.core.optimizer import Baseline
 from netopt_ray.core.settings import Settings, SettingsT
+from netopt_ray.core.solution import Series
 from netopt_ray.models.removal.critical_nodes import CriticalNodes
 from netopt_ray.models.removal.immunization import Immunization
 from netopt_ray.models.removal.measures.radius import SpectralRadius
@@ -21,9 +23,22 @@ class Rule(Baseline[SettingsT]):
     problems = (CriticalNodes, Immunization)
     problem: RemovalProblem[Any]
 
-    def _by_influence(self, radius: int) -> Candidates:
-        budget = self.problem.budget
-        return budget.candidate(self.problem.measure.most_influential(radius, budget.limit))
+    # Kept from `solution`, since it can be costly.
+    order: Ints | None = None
+
+    @abstractmethod
+    def nodes_in_turn(self) -> Ints:
+        """The nodes that it removes, in that order."""
+
+    def solution(self) -> Candidates:
+        self.order, budget = self.nodes_in_turn(), self.problem.budget
+        return budget.candidate(budget.mask(self.order))
+
+    def search_series(self) -> list[Series]:
+        return [] if self.order is None else [self.problem.curve_in_turn(self.order)]
+
+    def _by_influence(self, radius: int) -> Ints:
+        return self.problem.measure.order_by_influence(radius, self.problem.budget.limit)
 
 
 class AdaptiveDegree(Rule[Settings]):
@@ -31,7 +46,7 @@ class AdaptiveDegree(Rule[Settings]):
 
     name = "adaptive-degree"
 
-    def solution(self) -> Candidates:
+    def nodes_in_turn(self) -> Ints:
         return self._by_influence(0)
 
 
@@ -46,11 +61,11 @@ class AdaptiveBetweenness(Rule[AdaptiveBetweennessSettings]):
 
     name = "adaptive-betweenness"
 
-    def solution(self) -> Candidates:
+    def nodes_in_turn(self) -> Ints:
         from netopt_ray.kernels.betweenness import betweenness
 
         network, budget = self.problem.network, self.problem.budget
-        removed = np.zeros(network.node_count, np.bool_)
+        removed, rounds = np.zeros(network.node_count, np.bool_), []
         each = math.ceil(budget.space.k / self.settings.rounds)
         while budget.has_room(removed):
             kept = ~(removed[network.sources] | removed[network.targets])
@@ -59,8 +74,10 @@ class AdaptiveBetweenness(Rule[AdaptiveBetweennessSettings]):
             loads = betweenness(*rest.adjacency[:2])
             order = ranking((loads if loads.any() else rest.degrees) / budget.costs)
             fitting = budget.costs[order] <= budget.limit - budget.spent(removed)
-            removed = budget.filled(removed, order[fitting & ~removed[order]][:each])
-        return budget.candidate(removed)
+            order = order[fitting & ~removed[order]][:each]
+            removed = budget.filled(removed, order)
+            rounds.append(order[removed[order]])
+        return np.concatenate(rounds)
 
 
 class CollectiveInfluenceSettings(Settings):
@@ -75,7 +92,7 @@ class CollectiveInfluence(Rule[CollectiveInfluenceSettings]):
 
     name = "collective-influence"
 
-    def solution(self) -> Candidates:
+    def nodes_in_turn(self) -> Ints:
         return self._by_influence(self.settings.radius)
 
 
@@ -84,11 +101,11 @@ class NetShield(Rule[Settings]):
 
     name = "netshield"
 
-    def solution(self) -> Candidates:
+    def nodes_in_turn(self) -> Ints:
         network, budget = self.problem.network, self.problem.budget
         if network.weights is not None and not np.all(network.weights >= 0):
             network = Network(network.labels, network.sources, network.targets)
-        return budget.candidate(SpectralRadius(network, budget).netshield())
+        return SpectralRadius(network, budget).netshield()
 
 
 class Acquaintance(Rule[Settings]):
@@ -98,12 +115,13 @@ class Acquaintance(Rule[Settings]):
     """
 
     name = "acquaintance"
+    deterministic = False
 
-    def solution(self) -> Candidates:
+    def nodes_in_turn(self) -> Ints:
         network, budget = self.problem.network, self.problem.budget
         neighbours = network.adjacency.neighbours
         asked = np.repeat(np.arange(network.node_count), network.degrees)
         rates = np.bincount(neighbours, 1 / network.degrees[asked], network.node_count)
         # The times at which each is first named. Nodes without links come last.
         order = np.argsort(self.rng.exponential(size=len(rates)) / np.maximum(rates, 1e-100))
-        return budget.candidate(budget.filled(budget.mask(order[:0]), order))
+        return order[budget.filled(budget.mask(order[:0]), order)[order]]

@@ -19,7 +19,7 @@ from netopt_ray.plotting.network import (
     layout,
     network_sheet,
 )
-from netopt_ray.plotting.scales import MEANS
+from netopt_ray.plotting.scales import means_note
 from netopt_ray.plotting.scene import Scene, best_names, evenly_spaced, left_out
 from netopt_ray.plotting.sheet import Plot, Sheet
 
@@ -101,7 +101,13 @@ def measure_by_count(scene: Scene) -> Plot | None:
     groups = scene.groups[scene.groups["case"].isin(cases)]
     names, total = best_names(groups), groups["entrant"].nunique()
     runs = scene.runs_of(groups[groups["entrant"].isin(names)])
-    rows = scene.series(runs, "measure").merge(runs[["run_id", "case"]], on="run_id")
+    is_baseline = runs["role"].eq("baseline")
+    in_turn = scene.series(runs[is_baseline], "measure_in_turn")
+    # In another order than its own, a baseline's nodes would not be that attack.
+    ends = scene.series(runs[is_baseline & ~runs["run_id"].isin(in_turn["run_id"])], "measure")
+    ends = ends[ends["x"].eq(ends.groupby("run_id")["x"].transform("max"))]
+    rows = pd.concat([scene.series(runs[~is_baseline], "measure"), in_turn, ends])
+    rows = rows.merge(runs[["run_id", "case"]], on="run_id")
     parts = {case: part for case in cases if len(part := rows[rows["case"] == case])}
     if not parts:
         return None
@@ -112,8 +118,15 @@ def measure_by_count(scene: Scene) -> Plot | None:
     measures = runs.reindex(columns=["problem.measure"]).groupby(runs["case"]).first()
     words = [_MEASURES.get(m, "Outbreak size") for m in measures["problem.measure"][list(parts)]]
     sheet.label("Nodes removed k", words if len(set(words)) > 1 else words[0])
-    caption = "Only the k most important nodes of each plan are removed; a plan made for that k "
-    caption += f"can do better. {MEANS}{scene.repeats_note(groups)}"
+    sentences = {
+        "Of a search's plan, only the k most important nodes are removed; a plan made for that k "
+        "can do better.": not is_baseline.all(),
+        "A baseline removes its first k nodes, in its own order.": len(in_turn) > 0,
+        "A baseline with no stored order has only the point of its whole plan.": len(ends) > 0,
+        means_note(groups["ok"]): True,
+    }
+    caption = " ".join(text for text, holds in sentences.items() if holds)
+    caption += scene.repeats_note(groups)
     caption += left_out(len(parts), len(scene.cases), "cases")
     caption += left_out(len(names), total, "optimizers")
     return Plot("curve", "The measure against k", caption, sheet.figure)

@@ -73,7 +73,7 @@ class Immunization(RemovalProblem[ImmunizationSettings]):
     name = "immunization"
     budget_settings = ("doses", "budget")
     count_setting = "doses"
-    draws_instance = True
+    fresh_metric = "outbreak_size"
     instance_metrics = ("unprotected_size", "large_outbreak_from", "fresh_samples")
 
     measure: OutbreakSize

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 from pydantic import Field, model_validator
 
-from netopt_ray.core.arrays import Bools, Candidates, Floats
+from netopt_ray.core.arrays import Bools, Candidates, Floats, Ints
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.network import Network
@@ -111,7 +111,7 @@ class RemovalProblem(Problem[RemovalSettingsT]):
         The order comes from putting back, again and again, the nodes that matter least.
         """
         removed, rng = self.budget.removed(solution), np.random.default_rng([self.seed, 1])
-        counts = np.unique(np.linspace(0, removed.sum(), _CURVE_POINTS + 1).round().astype(int))
+        counts = _counts_on_curve(int(removed.sum()))
         order, values = np.flatnonzero(removed), []
         for count in counts[::-1]:
             if len(nodes := order[: removed.sum()]) > count:
@@ -123,6 +123,17 @@ class RemovalProblem(Problem[RemovalSettingsT]):
             Series("priority", np.arange(1.0, len(order) + 1), node=order),
             Series("measure", np.array(values[::-1]), x=counts.astype(np.float64)),
         ]
+
+    def curve_in_turn(self, order: Ints) -> Series:
+        """The measure as a rule removes these nodes, in its own order."""
+        counts = _counts_on_curve(len(order))
+        values = [self._on_curve(self.budget.mask(order[:count])) for count in counts]
+        return Series("measure_in_turn", np.array(values), x=counts.astype(np.float64))
+
+    def curve_by(self, centralities: Floats) -> Series:
+        order = ranking(centralities / self.budget.costs)
+        removed = self.budget.removed(self.most_central(centralities))
+        return self.curve_in_turn(order[removed[order]])
 
     def encode(self, answer: Any) -> Candidates:
         """Take the labels of the nodes."""
@@ -192,3 +203,7 @@ class RemovalProblem(Problem[RemovalSettingsT]):
                 "budget", f"the cheapest node costs {cheapest:,g}. Raise the budget."
             )
         return Budget(costs, settings.budget, is_count=False)
+
+
+def _counts_on_curve(most: int) -> Ints:
+    return np.unique(np.linspace(0, most, _CURVE_POINTS + 1).round().astype(np.int64))

@@ -8,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from netopt_ray.models.pinning.pinned import PinnedProblem
 from netopt_ray.models.pinning.second_stage import SecondStage
 from netopt_ray.plotting.heat import colour_bar, draw_cells
-from netopt_ray.plotting.scales import draw_means, fit_scale, name_ticks
+from netopt_ray.plotting.scales import draw_means, fit_scale, means_note, name_ticks
 from netopt_ray.plotting.scene import MOST_LINES, Scene, best_names, evenly_spaced, left_out
 from netopt_ray.plotting.sheet import FAINT, INK, Plot, Sheet, inches, literal
 
@@ -52,7 +52,7 @@ def driver_degrees(scene: Scene) -> Plot | None:
         panel.set_xlim(-0.6, len(names) - 0.4)
         panel.set_ylim(0, 1.1 * max(levels.max(), rows["high"].fillna(0).max(), 1))
     sheet.label("", "Mean degree of drivers")
-    caption = "Means with 95% confidence intervals, beside the nodes of highest degree."
+    caption = means_note(groups["count"]) + " The hubs are the nodes of highest degree."
     caption += left_out(len(cases), len(scene.cases), "cases")
     caption += left_out(len(names), groups["entrant"].nunique(), "optimizers")
     return Plot("driver-degrees", "Degree of the drivers against hubs", caption, sheet.figure)
@@ -94,7 +94,8 @@ def strengths(scene: Scene) -> Plot | None:
             middles = (edges[1:] + edges[:-1]) / 2
             panel.plot(middles, shares, **scene.styles[str(name)].line(markersize=3))
     sheet.label("Node strength", "Share of the nodes")
-    caption = "A node's strength is the sum of its links' weights. The repeats are pooled."
+    caption = "A node's strength is the sum of its links' weights."
+    caption += " The repeats are pooled." * bool(groups["ok"].max() > 1)
     caption += scene.repeats_note(groups) + scene.leading_note(_SHOWN)
     return Plot("strengths", "Distribution of node strength", caption, sheet.figure)
 
@@ -138,7 +139,8 @@ def driver_overlap(last: Scene) -> Plot | None:
         names += list(sets.unique())
     if len(names) < 2 or all(map(_has_given_drivers, scenes)):
         return None
-    table = overlaps(pd.concat(found)).reindex(index=names, columns=names)
+    drivers = pd.concat(found)
+    table = overlaps(drivers).reindex(index=names, columns=names)
     margin, side = inches(names) + 0.5, min(3.6, 0.6 + 0.38 * len(names))
     numbered = [f"{literal(name)} ({index})" for index, name in enumerate(names, start=1)]
     sheet = Sheet([""], height=side, width=side, left=margin, right=0.85, below=0.3)
@@ -148,7 +150,8 @@ def driver_overlap(last: Scene) -> Plot | None:
     panel.set_xticks(range(len(names)), [f"({index + 1})" for index in range(len(names))])
     panel.invert_yaxis()
     colour_bar(sheet, shades, "Drivers in common (%)")
-    caption = "The share of the smaller set that is also in the other, averaged over the repeats."
+    caption = "The share of the smaller set that is also in the other"
+    caption += ", averaged over the repeats." if drivers["instance"].nunique() > 1 else "."
     cases = {scene.analysis.kind: scene.title(scene.featured["case"].iloc[0]) for scene in scenes}
     if len(set(cases.values())) > 1:
         caption += "".join(f" For {kind}: {name}." for kind, name in cases.items() if name)

@@ -40,7 +40,8 @@ def _joined(scenes: Sequence[Scene]) -> Scene | None:
             styles[name] = on_nth_problem(scene.styles[row["entrant"]], place)
         kept = runs[[*_OF_EACH_RUN, *shared]]
         parts.append(kept.assign(problem="", optimizer=runs["group"].map(names), task=index))
-    analysis = Analysis(scenes[0].analysis.kind, pd.concat(parts, ignore_index=True))
+    first = scenes[0].analysis
+    analysis = Analysis(first.kind, pd.concat(parts, ignore_index=True), first.origins)
     if analysis.runs.groupby("case")["task"].nunique().max() < 2:
         return None
     return Scene(analysis, scenes[0].details, styles)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from netopt_ray.kernels.jit import InFloats, InInts, kernel
-from netopt_ray.models.removal.kernels.basics import OutBools
+from netopt_ray.kernels.jit import InFloats, InInts, OutInts, kernel
 from netopt_ray.models.removal.kernels.heap import arrange, sink
 
 
@@ -14,15 +13,16 @@ def remove_influential(
     costs: InFloats,
     budget: float,
     radius: int,
-    removed: OutBools,
-) -> None:
-    """Spend the budget on the highest score per cost. `removed` must start empty.
+    order: OutInts,
+) -> int:
+    """Spend the budget on the highest score per cost. Return how many nodes `order` then lists.
 
     With a radius of 0 the score is the degree k. With 1 or 2 it is (k − 1) Σ (kⱼ − 1) over the
     nodes j at that distance, and the degree breaks ties. None of these ever rises, so a score
     need only be brought up to date at the top of the heap.
     """
-    count = len(removed)
+    count, taken = len(costs), 0
+    removed = np.zeros(count, np.bool_)
     degrees, marks = np.empty(count, np.int64), np.zeros(count, np.int64)
     heap, keys, size, visit = np.empty(count, np.int64), np.empty(count), count, 0
     for node in range(count):
@@ -52,8 +52,10 @@ def remove_influential(
         else:
             if fits:
                 removed[node], budget = True, budget - costs[node]
+                order[taken], taken = node, taken + 1
                 for other in around:
                     degrees[other] -= 1
             size -= 1
             heap[0] = heap[size]
         sink(heap, size, keys, 0)
+    return taken

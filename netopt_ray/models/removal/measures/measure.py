@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from netopt_ray.core.arrays import Bools, Floats
+from netopt_ray.core.arrays import Bools, Floats, Ints
 from netopt_ray.core.network import Network
 from netopt_ray.models.removal.budget import Budget
 
@@ -61,13 +61,16 @@ class Measure(ABC):
         return [self.most_influential(0, self.budget.limit)]
 
     def most_influential(self, radius: int, limit: float) -> Bools:
+        return self.budget.mask(self.order_by_influence(radius, limit))
+
+    def order_by_influence(self, radius: int, limit: float) -> Ints:
         """Remove by recomputed collective influence, or with a radius of 0 by degree."""
         from netopt_ray.models.removal.kernels.influence import remove_influential
 
         starts, neighbours, _ = self.network.adjacency
-        removed = np.zeros(self.network.node_count, np.bool_)
-        remove_influential(starts, neighbours, self.budget.costs, limit, radius, removed)
-        return removed
+        order = np.empty(self.network.node_count, np.int64)
+        taken = remove_influential(starts, neighbours, self.budget.costs, limit, radius, order)
+        return order[:taken]
 
     def completed(self, removed: Bools, rng: np.random.Generator) -> Bools:
         """Spend what is left of the budget. No measure rises when a node is removed."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netopt_ray.core.arrays import Bools, Floats
+from netopt_ray.core.arrays import Bools, Floats, Ints
 from netopt_ray.models.removal.measures.measure import Measure
 
 if TYPE_CHECKING:
@@ -59,27 +59,28 @@ class SpectralRadius(Measure):
         return self._marginals(removed, self._estimate(removed), Exchange.BLURS[2])
 
     def rules(self) -> list[Bools]:
-        return [*super().rules(), self.netshield()]
+        return [*super().rules(), self.budget.mask(self.netshield())]
 
-    def netshield(self) -> Bools:
-        """Greedily raise the shield value Σ 2λuᵢ² − Σ Aᵢⱼuᵢuⱼ (Tong et al. 2010)."""
+    def netshield(self) -> Ints:
+        """The nodes that greedily raise the shield value Σ 2λuᵢ² − Σ Aᵢⱼuᵢuⱼ (Tong et al. 2010)."""
         (radius, vector), budget = self._leading_pair(), self.budget
         starts, neighbours, _ = self.network.adjacency
         scores, left = 2 * radius * vector**2, budget.limit
         keys = (-scores / budget.costs)[budget.eligible]
         heap = list(zip(keys.tolist(), budget.eligible.tolist(), strict=True))
         heapq.heapify(heap)
-        removed, cheapest = np.zeros(len(vector), np.bool_), budget.costs.min()
+        order, cheapest = [], budget.costs.min()
         while heap and left >= cheapest:
             known, node = heapq.heappop(heap)
             if (key := -scores[node] / budget.costs[node]) > known:
                 heapq.heappush(heap, (key, node))
             elif budget.costs[node] <= left:
-                removed[node], left = True, left - budget.costs[node]
+                order.append(node)
+                left -= budget.costs[node]
                 own = slice(starts[node], starts[node + 1])
                 around = neighbours[own]
                 scores[around] -= 2 * self._weights[own] * vector[node] * vector[around]
-        return removed
+        return np.array(order, np.int64)
 
     def start(self, rng: np.random.Generator, work: int) -> Bools:
         rounds = max(1, int(work / 4 / self._work_per_estimate))
