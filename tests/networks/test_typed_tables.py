@@ -39,6 +39,7 @@ def file(tmp_path):
     "text",
     [
         "branch\tcost\n13\t1,200\n3\t2.5\n",
+        "branch,cost\n13,１２００\n3,２．５\n",
         "sep=;\nbranch;cost\n13;1200\n3;2,5\n",
         "branch;cost\n13;1.200\n3;2,5\n",
         "branch;cost\n13;1\xa0200\n3;2,5\n",

@@ -66,7 +66,7 @@ class Records:
         two_way = np.array([edge.two_way for edge in self.edges], dtype=np.bool_)
         places = {tidy(node.id or ""): node.place for node in self.nodes}
         drawn = drawn_at(list(places.values()), self.y_points_down)
-        weights = self._weights(settings)
+        weights = self._weights(settings, notes)
         return Draft(labels, sources, targets, weights, two_way, attributes, notes, drawn)
 
     def _node_values(self) -> dict[str, dict[str, str]]:
@@ -100,7 +100,7 @@ class Records:
     def _place(self, edge: int) -> str:
         return f"{self.unit} {self.edges[edge].at}"
 
-    def _weights(self, settings: FileSettings) -> Floats | None:
+    def _weights(self, settings: FileSettings, notes: list[str]) -> Floats | None:
         names = list(dict.fromkeys(name for edge in self.edges for name in edge.values))
         name = weight_name(names)
         if settings.weight_from is not None:
@@ -124,6 +124,7 @@ class Records:
         weights = to_floats(written)
         if settings.weighted:
             check_weights(weights, written, self._place)
+            notes.append(f"weights from the attribute {quoted(name)}")
         return weights
 
 

@@ -26,5 +26,7 @@ def read(text: str, settings: FileSettings) -> Draft:
     names = _COLUMNS.split()[: max((len(cells) for _, cells in rows), default=2)]
     table = replace(Table.from_rows([(0, names), *rows]), separator="\t", has_header=True)
     draft = read_edge_list(table, settings.model_copy(update={"columns": names[:2]}))
-    draft.notes, draft.two_way = ["TNTP", *announced(len(rows), int(declared[1]))], False
+    weights = [note for note in draft.notes if note.startswith("weights from")]
+    draft.notes = ["TNTP", *announced(len(rows), int(declared[1])), *weights]
+    draft.two_way = False
     return draft

@@ -12,17 +12,20 @@ from netopt_ray.networks.draft import Draft, announced, check_weights
 from netopt_ray.networks.file_settings import FileSettings, option
 from netopt_ray.networks.labels import lookalikes, number_nodes, two_modes
 from netopt_ray.networks.tables.ends import find_ends
-from netopt_ray.networks.tables.header import Listing, find_listing
+from netopt_ray.networks.tables.header import Listing, find_listing, is_counter
 from netopt_ray.networks.tables.kept_rows import UNIX_TIME, keep_rows, time_column
 from netopt_ray.networks.tables.names import (
     SPREADSHEET_ERRORS,
     end_columns,
     find_column,
     find_name,
+    is_identifier,
     may_be_weight,
     numbered_ends,
+    simple,
     weight_name,
 )
+from netopt_ray.networks.tables.nulls import nulls_as_nodes, without_null_ends
 from netopt_ray.networks.tables.numbers import is_number, respell, to_floats
 from netopt_ray.networks.tables.table import Table
 
@@ -44,8 +47,8 @@ def read_edge_list(table: Table, settings: FileSettings) -> Draft:
     time, missing = time_column(listing, ends, settings), _missing_edges(table, len(body))
     are_contacts = _are_contacts(listing, ends, time, settings)
     keep_rows(listing, ends, time, settings)
+    tails, heads = _labels(listing, ends, settings)
     body, names = listing.body, listing.names or []
-    tails, heads = _labels(body, ends, settings)
     notes = [LISTS_OF_ROWS[are_contacts], *listing.notes, *missing]
     if body.width > 2 and not (
         kind or settings.columns or end_columns(names) or numbered_ends(names)
@@ -65,7 +68,7 @@ def read_edge_list(table: Table, settings: FileSettings) -> Draft:
         return Draft(
             labels, sources, targets, np.ones(len(body)), _two_way(listing, kind), notes=notes
         )
-    weights = _weights(listing, ends, settings)
+    weights = _weights(listing, ends, settings, notes)
     if weights is None and body.width > 2:
         notes.append("other columns ignored")
     return Draft(labels, sources, targets, weights, _two_way(listing, kind), notes=notes)
@@ -102,13 +105,15 @@ def read_adjacency_list(table: Table) -> Draft:
     nodes = [row[0].removesuffix(":") for row in rows]
     tails = [node for node, row in zip(nodes, rows, strict=True) for _ in row[1:]]
     heads = list(chain.from_iterable(row[1:] for row in rows))
-    return Draft(*number_nodes(tails, heads, nodes), notes=["adjacency list"])
+    notes = ["adjacency list", *nulls_as_nodes({*nodes, *heads})]
+    return Draft(*number_nodes(tails, heads, nodes), notes=notes)
 
 
 def _labels(
-    body: Table, ends: tuple[int, int], settings: FileSettings
+    listing: Listing, ends: tuple[int, int], settings: FileSettings
 ) -> tuple[list[str], list[str]]:
-    tails, heads = (body.column(end) for end in ends)
+    tails, heads = without_null_ends(listing, *map(listing.body.column, ends))
+    body = listing.body
     if "" in tails or "" in heads:
         row = min(cells.index("") for cells in (tails, heads) if "" in cells)
         raise InputError(
@@ -166,6 +171,23 @@ def _weight_column(listing: Listing, ends: tuple[int, int], settings: FileSettin
         return names.index(name)
     numeric = _numeric_columns(listing, ends)
     if len(numeric) == 1:
+        # A column `time` after the ends may be how long an edge takes, and so a weight as well.
+        numeric += [
+            column
+            for column in others[:50]
+            if column > max(ends)
+            and column not in numeric
+            and simple(names[column]).endswith("time")
+            and settings.weighted
+            and settings.time_from is None
+            and _may_be_durations(body, ends, column)
+        ]
+    if len(numeric) == 1:
+        if settings.weighted and _holds_identifiers(names[numeric[0]], body, numeric[0]):
+            raise InputError(
+                f"{body.place(0)}: {quoted(names[numeric[0]])} may identify something, and not "
+                f"weigh it. Name the column of the weights with {option('weight_from')}."
+            )
         return numeric[0]
     if settings.weighted and others:
         choices = ", ".join(quoted(names[column]) for column in (numeric or others)[:10])
@@ -174,6 +196,15 @@ def _weight_column(listing: Listing, ends: tuple[int, int], settings: FileSettin
             f"Name it with {option('weight_from')}."
         )
     return None
+
+
+def _holds_identifiers(name: str, body: Table, column: int) -> bool:
+    """Whole numbers that are named like identifiers, have leading zeros or count the rows."""
+    cells = [cell.removesuffix(".0") for cell in body[:1000].column(column) if is_number(cell)]
+    if not all(map(str.isdecimal, cells)):
+        return False
+    is_padded = any(cell.startswith("0") and len(cell) > 1 for cell in cells)
+    return is_identifier(name) or is_padded or (len(cells) >= 10 and is_counter(cells))
 
 
 def _numeric_columns(listing: Listing, ends: tuple[int, int]) -> list[int]:
@@ -186,7 +217,9 @@ def _numeric_columns(listing: Listing, ends: tuple[int, int]) -> list[int]:
     ]
 
 
-def _weights(listing: Listing, ends: tuple[int, int], settings: FileSettings) -> Floats | None:
+def _weights(
+    listing: Listing, ends: tuple[int, int], settings: FileSettings, notes: list[str]
+) -> Floats | None:
     column = _weight_column(listing, ends, settings)
     if column is None:
         return None
@@ -198,6 +231,8 @@ def _weights(listing: Listing, ends: tuple[int, int], settings: FileSettings) ->
         return to_floats([cell.replace(",", ".") for cell in written]) if is_numeric else None
     weights = to_floats(respell(written, settings.decimal, body.separator, body.place))
     check_weights(weights, written, body.place)
+    name = "".join((listing.names or [])[column : column + 1])
+    notes.append(f"weights from column {quoted(name) if name else column + 1}")
     return weights
 
 

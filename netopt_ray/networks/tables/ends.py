@@ -1,6 +1,7 @@
 """Which columns of an edge list hold the ends. Where that is in doubt, the user must say."""
 
 import re
+from collections import Counter
 from itertools import combinations
 
 import numpy as np
@@ -30,10 +31,41 @@ _MEASURE = re.compile(r"-?\d*[.,]\d*[1-9]\d*([eE]-\d+|e\+00)?|\d{4}-\d\d-\d\d.*|
 _MOST_LOOPS = 0.25
 _COLUMNS_COMPARED = 12
 _ROWS_COMPARED = 100_000
+# In fewer rows, weights share the labels' values by chance.
+_FEWEST_RECORDS = 8
 
 
 def find_ends(listing: Listing, settings: FileSettings, *, conventional: bool) -> tuple[int, int]:
     """Return the columns of source and target. `conventional` vouches for the first two."""
+    body, names = listing.body, listing.names
+    taken = {
+        find_column(column, names, body.width, setting): setting
+        for setting in ("time_from", "weight_from")
+        if (column := getattr(settings, setting)) is not None
+    }
+    is_given = settings.columns or conventional or end_columns(names or [])
+    if min(taken, default=2) < 2 <= body.width - len(taken) and not is_given:
+        rest = [at for at in range(max(body.width, len(names or []))) if at not in taken]
+        others = Listing(
+            body.without_columns(list(taken)),
+            names and [names[at] for at in rest if at < len(names)],
+        )
+        try:
+            source, target = (rest[end] for end in _find_ends(others, settings, False))
+        except InputError:
+            # Its message would count the columns without those that are taken.
+            raise _unsure(listing, None) from None
+        return source, target
+    ends = _find_ends(listing, settings, conventional)
+    for end in taken.keys() & ends:
+        raise InputError(
+            f"column {end + 1} holds one end of each edge, and {option(taken[end])} names it too. "
+            f"Name another, or the ends with {option('columns')}."
+        )
+    return ends
+
+
+def _find_ends(listing: Listing, settings: FileSettings, conventional: bool) -> tuple[int, int]:
     body, names = listing.body, listing.names
     if settings.columns:
         source, target = (
@@ -79,6 +111,11 @@ def find_ends(listing: Listing, settings: FileSettings, *, conventional: bool) -
     if rival is None and is_key and _loops(columns[first], columns[first + 1]) > 2 * _MOST_LOOPS:
         raise _unsure(listing, _best_pair(columns, first + 1))
     if rival is None and _are_plausible(columns, first, names):
+        if not names and settings.time_from is None and _may_start_with_times(columns):
+            raise InputError(
+                f"{body.place(0)}: {quoted(' '.join(body.row(0)))} may start with an edge's ends, "
+                f"or with a time. Set {option('columns', '[1, 2]')} or {option('time_from', '1')}."
+            )
         return first, first + 1
     if rival in (None, (1, 2)) and _are_contacts(columns, names):
         return 1, 2
@@ -112,6 +149,34 @@ def _are_contacts(columns: list[list[str]], names: list[str] | None) -> bool:
         return False
     apart = _overlap(columns[0], columns[1])[0] < 0.1
     return apart and _overlap(columns[1], columns[2])[1] > 0 and not _loops(*columns[1:3])
+
+
+def _may_start_with_times(columns: list[list[str]]) -> bool:
+    """Steps that count from 1 pass for people who are numbered from 1.
+
+    But the next two columns then share their values, and are all but never equal within a row.
+    """
+    times, tails, heads = columns[:3]
+    if len(times) < _FEWEST_RECORDS or not all(map(str.isdecimal, times)):
+        return False
+    share, own = _overlap(tails, heads)[0], _overlap(times, tails)[0]
+    if not share or _loops(tails, heads) > _loops(times, tails) / 4:
+        return False
+    in_order = all(map(_is_in_order, times, times[1:]))
+    # Records often name the lower of the two first.
+    lower_first = all(map(_is_in_order, tails, heads)) and not all(map(_is_in_order, times, tails))
+    if in_order and lower_first:
+        return True
+    # Of unrelated columns, so many rows would be equal.
+    counts = Counter(tails)
+    by_chance = sum(map(counts.__getitem__, heads)) / len(heads)
+    if _loops(times, tails) or len(set(zip(times, tails, strict=True))) < len(times):
+        return by_chance > (1 if in_order and share > own else 2.5) and share >= min(own, 0.25)
+    return in_order and share > own and by_chance > 2
+
+
+def _is_in_order(one: str, other: str) -> bool:
+    return (len(one), one) <= (len(other), other)
 
 
 def _best_pair(columns: list[list[str]], first: int) -> tuple[int, int] | None:

@@ -13,6 +13,7 @@ from netopt_ray.networks.tables.numbers import is_number, respell, to_floats
 from netopt_ray.networks.tables.table import Table
 
 _PLAIN_NUMBER = "Write it without a thousands mark, or with more or fewer than three decimals."
+_NARROW = str.maketrans("０１２３４５６７８９．，－", "0123456789.,-")
 
 
 def folded(name: str) -> str:
@@ -35,8 +36,9 @@ class TypedTable:
         named = max((at + 1 for at, name in enumerate(self.names) if name), default=0)
         for row in np.flatnonzero(self.body.widths > named).tolist():
             cells = self.body.row(row)
-            # A column without a name may hold remarks.
-            if any(cells[len(self.names) :]) or any(map(is_number, cells[named:][:1])):
+            # A column without a name may hold remarks. A workbook's header has no end to pass.
+            is_split = self.body.separator is not None and any(cells[len(self.names) :])
+            if is_split or any(map(is_number, cells[named:][:1])):
                 raise InputError(
                     f"{self.place(row)}: it has more cells than the header has names. Name every "
                     "column, put labels in quotes, and write numbers without commas."
@@ -91,7 +93,9 @@ class TypedTable:
         """Finite numbers. With `blanks`, an empty cell is NaN; otherwise it is refused."""
         at = self.position(column)
         cells, name = self.texts(at), self.names[at]
-        values = to_floats(respell(cells, None, self.body.separator, self.place, _PLAIN_NUMBER))
+        # Full-width digits and marks, as East Asian keyboards type them.
+        narrow = [cell if cell.isascii() else cell.translate(_NARROW) for cell in cells]
+        values = to_floats(respell(narrow, None, self.body.separator, self.place, _PLAIN_NUMBER))
         faulty = ~np.isfinite(values) | (whole & (values != np.floor(values)))
         for row in np.flatnonzero(faulty).tolist():
             if not cells[row] and not blanks:

@@ -64,6 +64,8 @@ def find_listing(table: Table, settings: FileSettings) -> Listing:
     # R writes no name above the row numbers.
     if len(body) and (body.widths == len(names) + 1).all() and is_counter(body.column(0)):
         names = ["", *names]
+    if table.separator is None:
+        names += [""] * (body.width - len(names))
     # In a table whose header is not one of its rows, a row like the header is an edge.
     return Listing(body if table.has_header else _without_repeats(body, names), names, notes)
 
@@ -120,8 +122,19 @@ def _is_title(table: Table, row: int) -> bool:
     # R's header is one name short.
     if table.widths[row] == usual or (len(cells) == usual - 1 and is_counter(below.column(0))):
         return False
+    if table.separator != BLANKS and _heads_numbers(table, row, usual):
+        return False
     lower = below[len(below) // 2 :].sample().column(0)
     return sum(map(is_number, lower)) > 0.6 * len(lower)
+
+
+def _heads_numbers(table: Table, row: int, usual: int) -> bool:
+    """A header need not be as wide as its rows, whose last cells may be empty or have no name."""
+    cells = table.filled(row)
+    if any(map(is_number, cells)) or not any(map(is_number, table.filled(row + 1))):
+        return False
+    is_named = numbered_ends(cells) or end_columns(cells, weak=True)
+    return len(cells) >= usual or (table.separator is None and (len(cells) > 2 or bool(is_named)))
 
 
 def _without_footer(table: Table) -> tuple[Table, int]:
@@ -238,5 +251,6 @@ def _without_repeats(body: Table, names: list[str]) -> Table:
     cells = body.column(column)
     if names[column] not in cells:
         return body
-    kept = [cell != names[column] or body.row(at) != names for at, cell in enumerate(cells)]
+    filled = [name for name in names if name]
+    kept = [cell != names[column] or body.filled(at) != filled for at, cell in enumerate(cells)]
     return body[np.array(kept)]

@@ -17,7 +17,10 @@ _PLAIN_ENDS = (
 # These may as well be the labels of two nodes, or the times of an edge.
 _WEAK_ENDS = "start/end tail/head parent/child u/v i/j s/t f/t a/b 1/2 0/1 x/y"
 # Once a row is known to be the header, these leave no doubt either.
-_NUMBERED_ENDS = "bus0/bus1 bus1/bus2 fbus/tbus hvbus/lvbus node0/node1 node1/node2 vid1/vid2"
+_NUMBERED_ENDS = (
+    "bus0/bus1 bus1/bus2 fbus/tbus hvbus/lvbus node0/node1 node1/node2 vid1/vid2 vertex1/vertex2 "
+    "busa/busb nodea/nodeb vertexa/vertexb busi/busj nodei/nodej vertexi/vertexj"
+)
 _THING = (
     "node|vertex|bus|id|name|label|index|idx|no|nr|number|user|person|actor|author|character|gene"
     "|protein|airport|station|city|country|knoten"
@@ -46,7 +49,17 @@ _TRUTHS |= {"false": False, "f": False, "no": False, "0": False, "0.0": False}
 _NOT_WEIGHTS = re.compile(
     r"t|ts|unixts|time.*|date.*|year|type|kind|label|name|key|id|edgeid|.*time|.*date"
 )
-SPREADSHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NV"])
+# As the last word of a name, these say that its numbers tell things apart and measure nothing.
+_IDENTIFIER = re.compile(
+    r"(?:line|route|link|edge|arc|branch|circuit|ckt|trip|train|flight|bus|road|street|segment|"
+    r"section|pipe|cable|feeder|track|service|operator|owner|zone|area|region|district|group|class|"
+    r"category|cluster|community|layer|phase|status|state|mode|type|kind|row|record|object|osm|"
+    r"serial|sequence|seq|zip|post|postal|book|season|episode|chapter|day|week|month|linie|ligne|"
+    r"[fgu]|uu|gu)?(?:id|no|nr|num|number|nummer|code|key|ref|idx|index)?"
+)
+SPREADSHEET_ERRORS = frozenset(
+    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#NV"]
+)
 _NODE_KEYS = ("node", "nodeid", "id", "label", "name", "vertex", "bus", "busi", "knoten")
 
 
@@ -109,6 +122,16 @@ def weight_name(names: Sequence[str]) -> str | None:
 
 def may_be_weight(name: str) -> bool:
     return not (_NOT_WEIGHTS.fullmatch(simple(name)) or re.search(r"(?i)[_ ](id|no\.?)$", name))
+
+
+def is_identifier(name: str) -> bool:
+    """Tell whether the name is like `line`, `RouteID` or `zip code`, and has no unit."""
+    words = re.findall(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![a-z])", name[:200])
+    last = words[-1].lower() if words else ""
+    # "jaccard index" and "trips per day" are measures.
+    is_measure = len(words) > 1 and (last == "index" or "per" in map(str.lower, words))
+    is_word = len(last) > 1 and not is_measure and bool(_IDENTIFIER.fullmatch(last))
+    return is_word or name.endswith("#")
 
 
 def is_node_key(name: str) -> bool:

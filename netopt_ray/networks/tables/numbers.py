@@ -38,9 +38,12 @@ def respell(
     "1,234" means what the other cells show a comma to mean. Failing that, it has a decimal comma
     between semicolons, and is refused elsewhere. Between semicolons it is "1.234" that is refused.
     """
-    may_have_comma = decimal == "comma" or (decimal is None and separator == ";")
-    if not may_have_comma and not _NEEDS_CARE.search("".join(cells)):
-        return cells
+    if decimal != "comma" and not _NEEDS_CARE.search(joined := "".join(cells)):
+        is_plain = decimal == "point" or separator != ";" or "." not in joined
+        if is_plain or any(
+            _WITH_POINT.fullmatch(c) and not _WITH_COMMA.fullmatch(c) for c in cells
+        ):
+            return cells
     distinct = dict.fromkeys(cells)
     point = {cell: cell.translate(_FROM_POINT) for cell in distinct if _WITH_POINT.fullmatch(cell)}
     comma = {cell: cell.translate(_FROM_COMMA) for cell in distinct if _WITH_COMMA.fullmatch(cell)}

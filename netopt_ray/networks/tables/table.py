@@ -87,6 +87,12 @@ class Table:
     def up_to_column(self, end: int) -> "Table":
         return replace(self, widths=np.minimum(self.widths, end))
 
+    def without_columns(self, columns: Sequence[int]) -> "Table":
+        cells, rows, at = self.entries()
+        kept = ~np.isin(at, columns)
+        widths = np.bincount(rows[kept], minlength=len(self))
+        return replace(self, cells=cells[kept], starts=np.cumsum(widths) - widths, widths=widths)
+
     def without_margins(self, *, left: bool = True) -> "Table":
         """Drop the empty columns that spreadsheets leave on either side."""
         if not len(self):
