@@ -1,5 +1,6 @@
 """A sweep as plain data that remembers where each value was written."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,7 @@ from netopt_ray.core.network import Network
 
 # Keys and list positions from the top of a document down to a value.
 Place = tuple[str | int, ...]
+_MARKED_NUMBER = re.compile(r"[-+]?[0-9][0-9.]*(?:(?:,[0-9]|[ '’\xa0\u202f][0-9]{3})[0-9.]*)+")
 
 
 @dataclass
@@ -52,4 +54,30 @@ class Document:
         else:
             source = f"{self.file}, line {line}" if line else self.file
         setting = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
+        if place and place[-1] != "columns" and (text := _marked_number(self._value_at(place))):
+            message += (
+                f" {text} is read as text. Write a number with a decimal point and no thousands "
+                "mark, and a list between brackets."
+            )
         return InputError(": ".join(filter(None, [source, setting.lstrip("."), message])))
+
+    def _value_at(self, place: Place) -> Any:
+        value = self.data
+        for key in place:
+            if isinstance(value, dict):
+                value = value.get(key)
+            elif isinstance(value, list) and isinstance(key, int) and key < len(value):
+                value = value[key]
+            else:
+                return None
+        return value
+
+
+def _marked_number(value: Any) -> str | None:
+    """Find text like 1,000 or 0,5 in one setting's value."""
+    if isinstance(value, dict) and "type" not in value:
+        value = list(value.values())
+    if isinstance(value, list):
+        return next(filter(None, map(_marked_number, value)), None)
+    is_short = isinstance(value, str) and len(value) < 30
+    return value if is_short and _MARKED_NUMBER.fullmatch(value) else None

@@ -9,6 +9,7 @@ import yaml
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.text import read_text
 from netopt_ray.sweep.document import Document, Place
+from netopt_ray.sweep.split_numbers import split_number
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 20
@@ -95,6 +96,8 @@ class _Builder:
             raise self._error(
                 node, f"with its aliases written out, the file has over {MAX_VALUES:,} values."
             )
+        if isinstance(node, yaml.CollectionNode) and (split := split_number(node)):
+            raise self._error(*split)
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, place, depth + 1)
         if isinstance(node, yaml.SequenceNode):
