@@ -9,15 +9,20 @@ from netopt_ray.results.outcome import OK
 # A plan loses a test if it is worse than the baseline by more than this share, since both are
 # estimates from samples.
 LOSING_MARGIN = 0.05
+# The group of plans that are judged in another case than their own.
+GUEST = -1
 
 
-def stress_summary(analysis: Analysis, stress: pd.DataFrame) -> pd.DataFrame:
+def stress_summary(
+    analysis: Analysis, stress: pd.DataFrame, runs: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """A row per group and test, with its `mean`, and the `baseline`'s over the same repeats.
 
     `loses` marks a group that is worse than the baseline there, and `misleads` one that also has
-    the better objective.
+    the better objective. `runs` are by default all the feasible ones.
     """
-    runs = analysis.ok[["run_id", "group", "case", "repeat", "objective"]]
+    runs = analysis.ok if runs is None else runs
+    runs = runs[["run_id", "group", "case", "repeat", "objective"]]
     scored = stress.loc[stress["status"] == OK, ["run_id", "stress", "condition", "cure"]]
     rows = runs.merge(scored.assign(value=stress["objective"]), on="run_id")
     keys = ["case", "repeat", "stress"]

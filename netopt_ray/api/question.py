@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,8 @@ class Answer:
     # By the optimizer's name, the baseline last.
     solutions: dict[str, Solution]
     assessment: Assessment | None
+    # The problem's `fresh_metric`.
+    fresh_metric: str | None
     # Why the plan could not be saved, if it could not.
     unsaved: InputError | None = None
 
@@ -67,16 +70,9 @@ class Question:
         entry: Any = network
         if network is not None and (network not in list(NETWORKS) or Path(network).is_file()):
             entry = {"type": "file", "path": network}
-        sections = {*SweepSettings.model_fields, "optimizer"} - {"callbacks"}
-        overrides = {
-            name if name.partition(".")[0] in sections else f"problem.{name}": value
-            for name, value in overrides.items()
-        }
-        if plan is not None and problem in PROBLEMS and "plugins" not in overrides:
-            overrides = _count_in(plan, PROBLEMS[problem], overrides) | overrides
         data = {"network": entry, "problem": problem, "optimizers": optimizer, "stress": True}
-        self._sweep = load_sweep(data, overrides)
-        if "name" not in overrides:
+        self._sweep = load_sweep(data, overrides, in_full=partial(_in_full, problem, plan))
+        if "name" not in self._sweep.resolver.document.data:
             self._sweep.name = f"{problem} on {Path(network).name}" if network else problem
         self._run, fixed = only_run(self._sweep), self._sweep.resolver.fixed_networks
         # Checked now, so that a baseline that cannot run is no surprise after the search.
@@ -99,7 +95,7 @@ class Question:
         """
         outcome, assessment = solved(self._sweep, self._run, attendance)
         solution, cell = as_solution(outcome), self._run.cell
-        alone = Answer(cell.problem.cls.solution_kind, {cell.optimizer.name: solution}, None)
+        alone = self._answer_with({cell.optimizer.name: solution}, None)
         try:
             if out is not None:
                 write("--out", out, plan_bytes(solution.table))
@@ -124,7 +120,23 @@ class Question:
             )
             for run, outcome in assessment.outcomes().items()
         }
-        return Answer(self._run.cell.problem.cls.solution_kind, solutions, assessment)
+        return self._answer_with(solutions, assessment)
+
+    def _answer_with(self, solutions: dict[str, Solution], assessment: Assessment | None) -> Answer:
+        problem = self._run.cell.problem.cls
+        return Answer(problem.solution_kind, solutions, assessment, problem.fresh_metric)
+
+
+def _in_full(problem: str, plan: Path | None, given: dict[str, Any]) -> dict[str, Any]:
+    """A setting of the problem goes before a section of the sweep that has its name."""
+    cls = PROBLEMS[problem] if problem in list(PROBLEMS) else None
+    own = cls.settings_type.model_fields if cls else {}
+    sections = {*SweepSettings.model_fields, "optimizer"} - {"callbacks"}
+    overrides = {
+        name if name.partition(".")[0] in sections and name not in own else f"problem.{name}": value
+        for name, value in given.items()
+    }
+    return _count_in(plan, cls, overrides) | overrides if plan and cls else overrides
 
 
 def _count_in(plan: Path, problem: type[Problem[Any]], given: Mapping[str, Any]) -> dict[str, int]:

@@ -15,6 +15,8 @@ from netopt_ray.core.wording import counted
 if TYPE_CHECKING:
     import pandas as pd
 
+    from netopt_ray.results.reading import Results
+
 _MOST_ROWS = 60
 _MOST_ERRORS = 5
 
@@ -42,7 +44,7 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
         show_table(["under way", "done", "best so far"], rows, numeric=["done", "best so far"])
     if stored:
         say()
-        show_summary(results.runs)
+        show_summary(results)
 
 
 def report(
@@ -63,9 +65,10 @@ def report(
     say(f"Report: {write_report(folder)}")
 
 
-def show_summary(runs: "pd.DataFrame") -> None:
+def show_summary(results: "Results") -> None:
     from netopt_ray.results.summary import summarize, swept_columns, tuned_columns
 
+    runs, notes = _as_quoted(results)
     keys, shown = swept_columns(runs), runs
     if "search.winner" in runs:
         keys = [*keys, *tuned_columns(runs, keys), "search.phase"]
@@ -90,11 +93,28 @@ def show_summary(runs: "pd.DataFrame") -> None:
     show_table([*titles, *figures], rows, numeric=figures, optional=["best", "s/run"])
     if len(summary) > _MOST_ROWS:
         say(f"... and {len(summary) - _MOST_ROWS:,} more rows, which the report has.")
+    for note in notes:
+        say(note)
     errors = runs["error"].dropna().value_counts()
     for error, count in errors.head(_MOST_ERRORS).items():
         say(f"{counted(count, 'run')} failed: {error}")
     if len(errors) > _MOST_ERRORS:
         say(f"... and {len(errors) - _MOST_ERRORS:,} other errors: see the column `error`.")
+
+
+def _as_quoted(results: "Results") -> "tuple[pd.DataFrame, list[str]]":
+    """The runs with each problem's `fresh_metric` as their objective, and notes that say so."""
+    from netopt_ray.results.reading import origins_of
+
+    runs, origins, notes = results.runs, origins_of(results), []
+    for kind in runs["problem.type"].unique() if len(runs) else []:
+        problem = origins.problem(kind)
+        if problem and problem.fresh_metric and (fresh := f"metric.{problem.fresh_metric}") in runs:
+            runs = runs.assign(
+                objective=runs["objective"].mask(runs["problem.type"] == kind, runs[fresh])
+            )
+            notes.append(f"For {kind}, these are {fresh}, from samples that no search saw.")
+    return runs, notes
 
 
 def _mean_and_sd(row: dict[Any, Any]) -> str:

@@ -154,14 +154,20 @@ def _show_scores(answer: "Answer", with_work: bool) -> None:
     for warning in assessment.warnings if assessment else []:
         warn(warning)
     tests = assessment.stress.reset_index().to_dict("records") if assessment else []
-    rows = [["objective", *(number(s.objective, 8) for s in solutions)]]
+    objectives, fresh = [number(s.objective, 8) for s in solutions], answer.fresh_metric
+    rows = [["objective", *objectives]]
+    if fresh:
+        rows = [[fresh, *(number(s.metrics[fresh]) for s in solutions)]]
     for test in tests:
         values = [test["objective"], test["baseline"]][: len(solutions)]
         rows.append([f"  {test['condition']}", *(number(value) for value in values)])
     if not all(s.feasible for s in solutions):
         rows.append(["violation (infeasible)", *(number(s.violation) for s in solutions)])
     for name in solutions[0].metrics:
-        rows.append([name, *(number(s.metrics.get(name)) for s in solutions)])
+        if name != fresh:
+            rows.append([name, *(number(s.metrics.get(name)) for s in solutions)])
+    if fresh:
+        rows.append(["objective, on the search's own samples", *objectives])
     if with_work:
         rows.append(["evaluations", *(f"{s.evaluations:,}" for s in solutions)])
         rows.append(["time", *(duration(s.seconds) for s in solutions)])

@@ -79,7 +79,7 @@ def run_loaded(sweep: "Sweep", out: str, placement: "Placement", with_report: bo
         for warning in Contents(results).warnings:
             warn(warning)
     say()
-    show_summary(results.runs)
+    show_summary(results)
     reused = f", {progress.reused:,} of them from before" if progress.reused else ""
     say(f"\n{done} done{reused}. Tables: {where}")
     if with_report:

@@ -1,9 +1,7 @@
 """The answer for each case: the plan, what it buys, whether it holds, and what more would buy."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +9,11 @@ import pandas as pd
 from netopt_ray.analysis.analysis import Analysis
 from netopt_ray.analysis.details import Details
 from netopt_ray.analysis.plans import PlanSummary, StoredPlans
-from netopt_ray.analysis.stress import stress_summary
-from netopt_ray.analysis.words import compared, in_sentence, listed, number, setting_value, slug
+from netopt_ray.analysis.recommendation import Recommendation, Recommender
+from netopt_ray.analysis.stress import GUEST, stress_summary
+from netopt_ray.analysis.words import slug
 from netopt_ray.core.wording import counted
+from netopt_ray.report import benefit, under_stress
 from netopt_ray.report.tables import Table
 
 # The cases with a plan in the table, and those of them that the page tells of.
@@ -22,10 +22,18 @@ _MOST_REPEATS = 20
 _MOST_METHODS = 6
 # Two repeats agree on a node if its amounts differ by no more than this share.
 AGREEMENT = 0.2
+# What a row of a plan is, by the first of these keys that it has.
+_ROW_WORDS = {
+    "node": ("node", "nodes"),
+    "branch": ("branch", "branches"),
+    "source": ("link", "links"),
+    "step": ("variable", "variables"),
+}
 
 
 @dataclass
 class CaseAdvice:
+    case: int
     name: str
     run_id: str
     summary: PlanSummary
@@ -36,113 +44,90 @@ class CaseAdvice:
 
 
 class Advice:
-    """On one type of problem. It is about each case's best entrant, or else about `subject`."""
+    """On one type of problem. It is about each case's best plan, or else that of `subject`."""
 
     def __init__(self, analysis: Analysis, details: Details, subject: str | None = None) -> None:
         self.analysis, self._details, self._subject = analysis, details, subject
+        self._recommender = Recommender(analysis, subject)
 
     @cached_property
-    def _groups(self) -> pd.DataFrame:
-        """The group that each case's advice is about."""
+    def _recommended(self) -> list[Recommendation]:
         if self.analysis.ok.empty:
-            return pd.DataFrame(columns=["case", "mean"])
-        groups = self.analysis.groups[self.analysis.groups["ok"] > 0]
-        groups = groups if self._subject is None else groups[groups["entrant"] == self._subject]
-        return groups.sort_values(["case", "order"]).drop_duplicates("case")
+            return []
+        return list(map(self._recommender.for_case, self._recommender.leaders.index[:_MOST_CASES]))
 
     @cached_property
     def stress(self) -> pd.DataFrame:
         return stress_summary(self.analysis, self._details.stress)
 
-    @cached_property
-    def _runs(self) -> pd.DataFrame:
-        """The run that stands for each group: the best, or the first if instances differ."""
-        runs = self.analysis.ok
-        order = runs["repeat"].where(runs["paired"], runs["objective"])
-        return (
-            runs.loc[order.sort_values(kind="stable").index]
-            .drop_duplicates("group")
-            .set_index("group", drop=False)
-        )
+    def _stress_of(self, found: Recommendation) -> pd.DataFrame:
+        """Beside this case's baseline, even if the plan was made for another budget."""
+        group, runs = found.run["group"], self.analysis.ok
+        if not found.is_borrowed:
+            return self.stress.loc[self.stress["group"].eq(group)]
+        guests = runs[runs["group"] == group].assign(case=found.case, group=GUEST)
+        runs = pd.concat([guests, runs[runs["case"] == found.case]])
+        rows = stress_summary(self.analysis, self._details.stress, runs)
+        return rows[rows["group"] == GUEST]
 
-    def _repeats(self, group: int) -> pd.DataFrame:
-        runs = self.analysis.ok
-        on_its_network = runs["network_id"].eq(self._runs["network_id"][group])
-        return runs[runs["group"].eq(group) & on_its_network].head(_MOST_REPEATS)
+    def _repeats(self, found: Recommendation) -> pd.DataFrame:
+        runs, run = self.analysis.ok, found.run
+        on_its_network = runs["network_id"].eq(run["network_id"])
+        return runs[runs["group"].eq(run["group"]) & on_its_network].head(_MOST_REPEATS)
 
-    def _alternatives(self, group: int) -> pd.DataFrame:
-        groups, runs = self.analysis.groups, self._runs
-        case = groups["case"][group]
-        rivals = groups[groups["case"].eq(case) & groups.index.isin(runs.index)].sort_values(
-            "order"
-        )
-        baseline = [self.analysis.baselines[case]] if case in self.analysis.baselines else []
-        shown = dict.fromkeys([group, *rivals.index[: _MOST_METHODS - 2], *baseline])
-        found = runs.loc[list(shown)]
-        return found[found["network_id"].eq(runs["network_id"][group])]
+    def _alternatives(self, found: Recommendation) -> pd.DataFrame:
+        runs, run, order = self.analysis.ok, found.run, self.analysis.groups["order"]
+        rivals = runs[runs["case"].eq(found.case) & runs["repeat"].eq(run["repeat"])]
+        rivals = rivals.sort_values("group", key=lambda group: group.map(order))
+        baseline = rivals[rivals["group"] == self.analysis.baselines.get(found.case)]
+        shown = [runs[runs["run_id"] == run["run_id"]], rivals.head(_MOST_METHODS - 2), baseline]
+        return pd.concat(shown).drop_duplicates("run_id")
 
     @cached_property
     def plans(self) -> StoredPlans:
-        groups = self._groups.index
-        told = groups[:MOST_CASES_TOLD]
-        runs = [self._runs.loc[groups[:_MOST_CASES]], *map(self._repeats, told)]
-        runs += map(self._alternatives, told)
-        return StoredPlans(self.analysis, self._details, pd.concat(runs))
+        runs, told = self.analysis.ok, self._recommended[:MOST_CASES_TOLD]
+        parts = [runs[runs["run_id"].isin([found.run["run_id"] for found in self._recommended])]]
+        parts += [*map(self._repeats, told), *map(self._alternatives, told)]
+        return StoredPlans(self.analysis, self._details, pd.concat(parts))
 
     @cached_property
     def cases(self) -> list[CaseAdvice]:
-        found, told = [], set[str]()
-        for place, group in enumerate(self._groups.index[:_MOST_CASES]):
-            run = self._runs.loc[group]
-            if (summary := self.plans.summary(run["run_id"])) is None:
+        cases, told = [], set[str]()
+        for place, found in enumerate(self._recommended):
+            run_id, name = found.run["run_id"], self.analysis.case_names[found.case]
+            if (summary := self.plans.summary(run_id)) is None:
                 continue
-            name = slug(f"{self.analysis.kind}-plan-{place + 1}")
-            table = Table(name, "The plan", "", summary.table.copy(), shares=summary.shares)
-            case = CaseAdvice(self.analysis.case_names[run["case"]], run["run_id"], summary, table)
+            file = slug(f"{self.analysis.kind}-plan-{place + 1}")
+            table = Table(file, "The plan", "", summary.table.copy(), shares=summary.shares)
+            case = CaseAdvice(found.case, name, run_id, summary, table)
             if place < MOST_CASES_TOLD:
-                benefit = [
-                    self._benefit(group, run),
-                    self._more_budget(run),
-                    self._agreement(case, group),
-                ]
                 paragraphs = [
                     summary.text,
-                    " ".join(filter(None, benefit)),
-                    self._under_stress(group),
+                    self._benefit(case, found),
+                    under_stress.stress_results(self._stress_of(found), self._rival(found)),
                     "" if summary.caveats in told else summary.caveats,
                 ]
                 told.add(summary.caveats)
                 case.paragraphs = list(filter(None, paragraphs))
-                case.alternatives = self._alternatives(group)["run_id"].tolist()
-            found.append(case)
-        return found
+                case.alternatives = self._alternatives(found)["run_id"].tolist()
+            cases.append(case)
+        return cases
 
     @cached_property
     def warnings(self) -> list[str]:
         """One for each case whose plan wins its objective and loses under stress."""
-        if self._groups.empty:
+        if not self._recommended or self.stress.empty:
             return []
-        stress, groups, found = self.stress, self.analysis.groups, []
-        misleading = stress[stress["misleads"] & stress["group"].isin(self._groups.index)]
-        for group, lost in list(misleading.groupby("group"))[:MOST_CASES_TOLD]:
-            case = lost["case"].iloc[0]
-            where, baseline = self.analysis.case_names[case], self._baseline(case)
-            assert baseline is not None
-            losses = [
-                f"{row['condition']} ({number(row['mean'], 3)} against "
-                f"{number(row['baseline'], 3)})"
-                for row in lost.to_dict("records")
-            ]
-            text = f"This plan does not hold{f' ({where})' if where else ''}. "
-            text += f"It beats {baseline['entrant']} on the objective, but does worse "
-            text += f"{listed(losses, len(losses))}."
-            others = stress[stress["case"].eq(case) & stress["group"].ne(group)].groupby("group")
-            holding = others["loses"].any().eq(False) & groups["mean"].lt(baseline["mean"])
-            if holding.any():
-                best = groups.loc[holding[holding].index].sort_values("order").iloc[0]
-                text += f" That of {best['entrant']} holds."
-            found.append(" ".join([text, *filter(None, lost["cure"].unique())]))
-        return found
+        stress, analysis = self.stress, self.analysis
+        tested = [(found.case, self._stress_of(found)) for found in self._recommended]
+        # Beyond the cases with a plan in the table, the best entrant's stands for it.
+        further = stress["group"].isin(self._recommender.leaders["group"].iloc[_MOST_CASES:])
+        tested += [(rows["case"].iloc[0], rows) for _, rows in stress[further].groupby("group")]
+        misleading = [(case, rows) for case, rows in tested if rows["misleads"].any()]
+        return [
+            under_stress.warning(analysis, case, rows, stress[stress["case"] == case])
+            for case, rows in misleading[:MOST_CASES_TOLD]
+        ]
 
     @property
     def notes(self) -> list[str]:
@@ -150,20 +135,21 @@ class Advice:
         analysis, found = self.analysis, []
         if not self.cases or self._subject is not None:
             return []
-        if self.stress.empty and analysis.model.stress_tests:
+        tested = self._details.stress["run_id"].isin(analysis.runs["run_id"]).any()
+        if not tested and analysis.model.stress_tests:
             found.append(
                 "No plan here has been tested under stress, and one that wins its objective may "
                 "fail if conditions differ a little. Add `stress: true` to the sweep and run it "
                 "again: that repeats no search."
             )
-        if analysis.baselines.empty and analysis.is_known:
+        if analysis.is_known and not analysis.runs["role"].eq("baseline").any():
             found.append(
                 f"There is no baseline to compare with. Add {analysis.problem.baseline} to the "
                 "sweep's optimizers."
             )
-        if len(self._groups) > MOST_CASES_TOLD:
+        if (count := len(self._recommender.leaders)) > MOST_CASES_TOLD:
             found.append(
-                f"These are the first {MOST_CASES_TOLD} of {len(self._groups):,} cases. The table "
+                f"These are the first {MOST_CASES_TOLD} of {count:,} cases. The table "
                 f"of plans has {len(self.cases):,}, and solutions.parquet has all."
             )
         return found
@@ -173,17 +159,18 @@ class Advice:
         analysis, found = self.analysis, []
         keys = analysis.case_keys
         if self.cases:
-            runs = self.plans.runs[[*keys, "entrant", "run_id"]].rename(
-                columns={"entrant": "optimizer"}
+            run_ids = [case.run_id for case in self.cases]
+            heads = self._recommender.leaders.loc[[case.case for case in self.cases], keys].assign(
+                optimizer=self.plans.runs["entrant"][run_ids].to_numpy(), run_id=run_ids
             )
-            rows = pd.concat([c.table.frame.assign(run_id=c.run_id) for c in self.cases])
-            frame = runs.reset_index(drop=True).merge(rows, on="run_id")
+            rows = pd.concat({c.case: c.table.frame for c in self.cases}).droplevel(1)
+            frame = pd.concat([heads.loc[rows.index], rows], axis=1)
             shares = self.cases[0].table.shares
             caption = "The plan of each case."
             found.append(
                 Table("plans", "Plans", caption, frame, details=("run_id",), shares=shares)
             )
-        if len(self._groups) and len(self.stress):
+        if self._recommended and len(self.stress):
             rows = self.stress.join(analysis.groups[[*keys, "entrant", "order"]], on="group")
             rows = rows.sort_values(["case", "stress", "order"], kind="stable")
             frame = rows[keys].assign(
@@ -191,71 +178,43 @@ class Advice:
                 optimizer=rows["entrant"],
                 as_planned=rows["planned"],
                 under_stress=rows["mean"],
+                baseline=rows["case"].map(analysis.baselines).map(analysis.groups["entrant"]),
                 baseline_under_stress=rows["baseline"],
                 loses=rows["loses"].astype(object).where(rows["baseline"].notna()),
                 repeats=rows["repeats"],
             )
-            caption = "Mean objectives. A plan loses if it is over 5% worse than the baseline."
+            caption = (
+                f"The {analysis.measure}{', as a mean' * bool(rows['repeats'].max() > 1)}. A plan "
+                "loses if it is over 5% worse than the baseline in its row."
+            )
             found.append(Table("stress", "Under stress", caption, frame))
         for table in found:
             table.name, table.settings = slug(f"{analysis.kind}-{table.name}"), tuple(keys)
             table.frame = table.frame.reset_index(drop=True)
         return found
 
-    def _baseline(self, case: int) -> "pd.Series[Any] | None":
-        group = self.analysis.baselines.get(case)
-        return None if group is None else self.analysis.groups.loc[[group]].iloc[0]
+    def _rival(self, found: Recommendation) -> str | None:
+        """The name of the baseline that the stress tests hold the plan against."""
+        group = self.analysis.baselines.get(found.case)
+        if group is None or group == found.run["group"]:
+            return None
+        return str(self.analysis.groups["entrant"][group])
 
-    def _benefit(self, group: int, run: "pd.Series[Any]") -> str:
-        own, baseline = self.analysis.groups.loc[group], self._baseline(run["case"])
-        objective = in_sentence(self.analysis.term("objective"))
-        by = "" if run["optimizer.type"] == "given" else f"This is the plan of {own['entrant']}"
-        if by and own["ok"] > 1:
-            by += f" in repeat {run['repeat']}" if run["paired"] else ", from its best repeat"
-        text = f"{by}. " * bool(by) + f"Its {objective} is {number(run['objective'])}"
-        runs, rivals = self.analysis.ok, []
-        if baseline is not None and baseline.name != group:
-            theirs = runs[runs["group"] == self.analysis.baselines[run["case"]]]
-            theirs = theirs[theirs["repeat"].eq(run["repeat"])] if run["paired"] else theirs
-            rivals += [(theirs["objective"].mean(), f"the baseline, {baseline['entrant']}")]
-        start = f"{self.analysis.starting_point} before this optimization"
-        before = run.get("metric.unoptimized", np.nan)
-        rivals += [] if rivals and math.isclose(before, rivals[0][0]) else [(before, start)]
-        margins = [
-            f"{compared(run['objective'], value)} the {number(value)} of {name}"
-            for value, name in rivals
-            if pd.notna(value)
+    def _benefit(self, case: CaseAdvice, found: Recommendation) -> str:
+        is_given = self._subject is not None and found.run["optimizer.type"] == "given"
+        sentences = [
+            "" if is_given else benefit.source(self.analysis, found),
+            benefit.margins(self.analysis, found),
+            benefit.shortfall(self.analysis, found),
+            benefit.more_budget(found, self._recommender.with_next_budget(found)),
+            self._agreement(case, found),
         ]
-        return f"{text}: {', and '.join(margins)}." if margins else f"{text}."
+        return " ".join(filter(None, sentences))
 
-    def _more_budget(self, run: "pd.Series[Any]") -> str:
-        analysis, groups = self.analysis, self._groups
-        for key in (f"problem.{name}" for name in analysis.problem.budget_settings):
-            if key not in analysis.case_keys or pd.isna(run[key]):
-                continue
-            same = groups[key].ge(run[key])
-            for other in set(analysis.case_keys) - {key}:
-                same &= (
-                    groups[other].isna() if pd.isna(run[other]) else groups[other].eq(run[other])
-                )
-            steps = groups[same].sort_values(key).head(2)
-            if len(steps) < 2:
-                continue
-            now, more = steps["mean"]
-            opening = f"Raising {key.partition('.')[2]} to {setting_value(steps[key].iloc[1])}"
-            if not more < now or math.isclose(more, now, rel_tol=1e-3):
-                return f"{opening} buys nothing more."
-            return (
-                f"{opening} gives {number(more)} on average, {compared(more, now)} the mean here."
-            )
-        return ""
-
-    def _agreement(self, case: CaseAdvice, group: int) -> str:
+    def _agreement(self, case: CaseAdvice, found: Recommendation) -> str:
         """Also gives the case's table a column of it."""
-        own, summaries = (
-            case.summary.amounts,
-            map(self.plans.summary, self._repeats(group)["run_id"]),
-        )
+        own, group = case.summary.amounts, found.run["group"]
+        summaries = map(self.plans.summary, self._repeats(found)["run_id"])
         others = [summary.amounts.reindex(own.index) for summary in summaries if summary]
         if len(others) < 2 or self.analysis.groups["copies"][group] or own.empty:
             return ""
@@ -267,27 +226,10 @@ class Advice:
             f"Agreement is the share of {len(others)} repeats with the same amount there, to "
             f"within {AGREEMENT:.0%}."
         )
-        what = "node" if "node" in case.summary.keys else "link"
+        one, many = next(words for key, words in _ROW_WORDS.items() if key in case.summary.keys)
         unanimous = int((agreeing == len(others)).sum())
+        total = self.analysis.groups["ok"][group]
+        who = f"All {len(others)} repeats" if len(others) == total else f"{len(others)} repeats"
         if unanimous == len(own):
-            return f"All {len(others)} repeats agree on every {what}."
-        return f"All {len(others)} repeats agree on {unanimous:,} of its {counted(len(own), what)}."
-
-    def _under_stress(self, group: int) -> str:
-        rows = self.stress[self.stress["group"] == group]
-        if rows.empty:
-            return ""
-        rival = rows["baseline"].notna() & (group not in set(self.analysis.baselines))
-        results = [
-            f"{number(row['mean'], 3)} {row['condition']}"
-            + (f" (baseline: {number(row['baseline'], 3)})" if has_rival else "")
-            for row, has_rival in zip(rows.to_dict("records"), rival, strict=True)
-        ]
-        verdict = "Under stress, "
-        if rival.all():
-            verdict = f"It {'does not hold' if rows['loses'].any() else 'holds'} under stress: "
-        repeats, planned = int(rows["repeats"].max()), number(rows["planned"].iloc[0], 3)
-        subject = (
-            f"the mean of {planned} over {repeats} repeats" if repeats > 1 else f"its {planned}"
-        )
-        return f"{verdict}{subject} becomes {listed(results, len(results))}."
+            return f"{who} agree on every {one}."
+        return f"{who} agree on {unanimous:,} of its {counted(len(own), one, many)}."

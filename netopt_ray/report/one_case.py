@@ -8,6 +8,7 @@ import pandas as pd
 from netopt_ray.analysis import comparisons as verdicts
 from netopt_ray.analysis.analysis import Analysis
 from netopt_ray.analysis.words import compared, digits_apart, listed, number, percent
+from netopt_ray.core.wording import counted
 from netopt_ray.results.outcome import OK
 
 _UNTESTED = {
@@ -22,11 +23,13 @@ def tell_case(analysis: Analysis, row: Row) -> str:
     groups = analysis.groups[analysis.groups["case"] == row["case"]].sort_values("order")
     names = groups.loc[groups["place"] == 1, "entrant"].tolist()
     value = row["score"] if row["by_target"] else row["mean"]
-    what = "an objective" if row[OK] == 1 else "a mean objective"
+    measure = analysis.measure
+    what = f"a mean {measure}" if row[OK] > 1 else f"a{'n' * (measure[0] in 'aeiou')} {measure}"
     digits = digits_apart(value, [row["baseline_other_mean"], row["next_mean"]])
     result = f"{what} of {number(value, digits)}"
     if row["by_target"]:
-        result = f"{number(value)} evaluations to reach the target, on average"
+        result = f"{number(value)} evaluations to reach the target"
+        result += ", on average" * bool(row[OK] > 1)
         if row["lost"]:
             result += f" (it was missed in {percent(row['lost'])} of the runs)"
     if groups["place"].count() == 1:
@@ -35,7 +38,8 @@ def tell_case(analysis: Analysis, row: Row) -> str:
         verb = "did best" if len(names) == 1 else "share the first place"
         parts = [f"{listed(names)} {verb}, with {result}."]
     if not row["baseline_is_best"] and pd.notna(row["baseline_name"]):
-        parts.append(f"{_margin(row, digits)} ({_evidence(row, 'baseline')}).")
+        basis = _basis(row, "baseline", value, row["baseline_mean"], digits)
+        parts.append(f"{_margin(row, digits)}{basis} ({_evidence(row, 'baseline')}).")
     parts += _other_baselines(analysis, row)
     if row["unoptimized"] > 0 and math.isfinite(row["unoptimized"] + row["mean"]):
         parts.append(
@@ -43,24 +47,42 @@ def tell_case(analysis: Analysis, row: Row) -> str:
             f"of {analysis.starting_point} before this optimization."
         )
     if pd.notna(row["next_name"]) and row["next_name"] != row["baseline_name"]:
+        basis = _basis(row, "next", value, row["next_other_mean"], digits)
         parts.append(
-            f"Next is {row['next_name']} with {number(row['next_mean'], digits)} "
+            f"Next is {row['next_name']} with {number(row['next_mean'], digits)}{basis} "
             f"({_evidence(row, 'next')})."
         )
     if row["baseline_is_best"] and row["challenged"]:
-        parts.append("No optimizer beat the baseline.")
+        best = groups.loc[groups["role"] == "baseline", "entrant"].iloc[0]
+        parts.append(f"No optimizer beat the best baseline, {best}.")
     risky = groups[(groups["lost"] > row["lost"]) & (groups["score"] < row["score"])]
     if len(risky):
         parts.append(
             f"{listed(risky['entrant'].tolist())} did better on average in the runs that "
             "succeeded, but succeeded less often."
         )
-    if row["excess"] == 0:
-        parts.append("The best result meets a proven bound, so it is optimal.")
-    elif pd.notna(row["excess"]):
-        gap = number(row["excess"]) if pd.isna(row["gap"]) else percent(row["gap"])
-        parts.append(f"The gap to the proven lower bound of {number(row['bound'])} is {gap}.")
+    if pd.notna(row["excess"]):
+        parts.append(_gap(analysis, row))
     return " ".join(parts)
+
+
+def _basis(row: Row, prefix: str, overall: float, in_common: float, digits: int) -> str:
+    """A comparison uses the repeats that both have, where the best may have another mean."""
+    if not math.isfinite(in_common) or math.isclose(overall, in_common):
+        return ""
+    repeats = counted(int(row[f"{prefix}_repeats"]), "repeat")
+    return f", on the {repeats} that both have, where the best has {number(in_common, digits)}"
+
+
+def _gap(analysis: Analysis, row: Row) -> str:
+    some = f" in the {counted(row['bounded'], 'repeat')} with a bound" * (row["bounded"] < row[OK])
+    if row["excess"] == 0:
+        return f"The best result meets a proven bound, so it is optimal{some}."
+    gap: str = number(row["excess"]) if pd.isna(row["gap"]) else percent(row["gap"])
+    bounds, bound = analysis.ok.loc[analysis.ok["group"] == row["group"], "bound"], row["bound"]
+    if math.isclose(bounds.min(), bounds.max()):
+        return f"The gap to the proven lower bound of {number(bound)} is {gap}{some}."
+    return f"The proven lower bounds have a mean of {number(bound)}, and the gap is {gap}{some}."
 
 
 def _other_baselines(analysis: Analysis, row: Row) -> list[str]:

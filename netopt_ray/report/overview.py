@@ -30,10 +30,11 @@ def overview(analysis: Analysis) -> list[str]:
             f"That is {_tally(ahead['baseline_verdict'], verdicts.BETTER)}."
         )
     if held := int((winners["baseline_is_best"] & winners["challenged"]).sum()):
-        found.append(f"In {counted(held, 'case')}, no optimizer beat the baseline.")
+        found.append(f"In {counted(held, 'case')}, no optimizer beat the best baseline.")
     found += _against_unoptimized(analysis)
     if known := int(winners["excess"].notna().sum()):
-        met, gap = int(winners["excess"].eq(0).sum()), _span(winners["gap"][winners["gap"] > 0])
+        met = int((winners["excess"].eq(0) & winners["bounded"].eq(winners["ok"])).sum())
+        gap = _span(winners["gap"][winners["gap"] > 0])
         found.append(
             f"A lower bound is proven in {counted(known, 'case')}."
             + (f" The best result meets it, and so is optimal, in {met:,}." if met else "")
@@ -91,7 +92,8 @@ def _lone_results(analysis: Analysis, winners: pd.DataFrame) -> str:
         return f"{text}."
     ends = winners.sort_values("mean").iloc[[0, -1]].reset_index().to_dict("records")
     low, high = (f"{number(row['mean'])} ({analysis.case_names[row['case']]})" for row in ends)
-    return f"{text}, where the mean objective runs from {low} to {high}."
+    mean = "mean " * bool(winners["ok"].max() > 1)
+    return f"{text}, where the {mean}{analysis.measure} runs from {low} to {high}."
 
 
 def _tally(found: "pd.Series[Any]", expected: str) -> str:

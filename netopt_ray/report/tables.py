@@ -93,7 +93,7 @@ def _winners(analysis: Analysis) -> Table:
     frame = _renamed(
         rows.assign(
             value=rows["score"].where(rows["by_target"], rows["mean"]),
-            measure=rows["by_target"].map({True: "evaluations to target", False: "objective"}),
+            measure=rows["by_target"].map({True: "evaluations to target", False: analysis.measure}),
             verdict=rows["baseline_verdict"]
             .astype(object)
             .mask(rows["baseline_is_best"] & rows["challenged"], "baseline is best"),
@@ -150,10 +150,11 @@ def _summary(analysis: Analysis) -> Table:
         **same,
     )
     frame[["evaluations", "seconds"]] = frame[["evaluations", "seconds"]].astype(float)
-    caption = "The objective over the feasible, finished runs; evaluations and seconds are means."
+    caption = f"The {analysis.measure} over the feasible, finished runs; evaluations and seconds "
+    caption += "are means."
     caption += _target_note(analysis, "The place is")
     details = ("role", "ci_low", "ci_high", *analysis.entrant_keys)
-    return Table("summary", "Objective", caption, frame, details=details)
+    return Table("summary", analysis.measure.capitalize(), caption, frame, details=details)
 
 
 def _comparisons(analysis: Analysis) -> Table:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
@@ -140,9 +140,15 @@ class Sweep:
 
 
 def load_sweep(
-    source: SweepSource | Document, overrides: Mapping[str, Any] | None = None, shrink: bool = False
+    source: SweepSource | Document,
+    overrides: Mapping[str, Any] | None = None,
+    shrink: bool = False,
+    in_full: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> Sweep:
-    """Read a sweep from its file or from a mapping, and check every combination."""
+    """Read a sweep from its file or from a mapping, and check every combination.
+
+    `in_full` spells out the overrides, once the plug-ins have said what their settings are.
+    """
     if isinstance(source, Document):
         document = source
     elif isinstance(source, Mapping):
@@ -157,7 +163,7 @@ def load_sweep(
     if "plugins" in overrides:
         apply_override(document, "plugins", overrides.pop("plugins"))
     _load_plugins(document)
-    for name, value in overrides.items():
+    for name, value in in_full(overrides).items():
         apply_override(document, name, value)
     settings = validate(SweepSettings, document.data, document, (), "a sweep")
     name = settings.name or Path(document.file).stem or "sweep"

@@ -63,7 +63,7 @@ def check_whole_model_took_part(folder):
     assert runs.loc["auto", "objective"] < runs.loc["first-nodes", "objective"]
     page = (folder / "results/sweep/report.html").read_text()
     assert "Links of each sensor" in page
-    assert "It holds under stress" in page
+    assert "It stays ahead of first-nodes under stress" in page
     assert "if one is lost" in page
     assert "Unseen nodes by optimizer" in page
     assert (folder / "results/sweep/report/sensors-degrees.pdf").exists()

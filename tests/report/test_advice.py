@@ -51,9 +51,9 @@ def test_the_plan_what_it_buys_what_more_would_and_how_far_repeats_agree(tmp_pat
     report = made_up(tmp_path)
     assert report.findings[0] == (
         "pinning-drivers, drivers = 2: Control 2 nodes with the gain 10: a and b. This is the plan "
-        "of swarm, from its best repeat. Its eigenratio R is 10: 50% below the 20 of the baseline, "
-        "degree. Raising drivers to 4 gives 5.5 on average, 50% below the mean here. All 3 repeats "
-        "agree on 1 of its 2 nodes."
+        "of swarm in repeat 0, the best of 3 repeats with a mean of 11. Its eigenratio R is 10: "
+        "50% below the 20 of degree (a baseline). Raising drivers to 4 gives 5, 50% below this "
+        "plan. All 3 repeats agree on 1 of its 2 nodes."
     )
     assert "Raising" not in report.findings[1]
     assert "Add `stress: true` to the sweep" in report.findings[2]
@@ -69,10 +69,12 @@ def test_a_winner_that_clearly_loses_under_stress_is_the_first_thing_said(
     findings = made_up(tmp_path, stress, careful=[15.0, 16, 17]).findings
     warning = (
         "This plan does not hold (drivers = 2). It beats degree on the objective, but does worse "
-        "in rain (32 against 30). That of careful holds. Roof it."
+        "in rain (32 against 30). That of careful beats it too, and loses no test. Roof it."
     )
     assert (findings[0] == warning) == warned
-    assert any("It holds under stress" in text for text in findings) != warned
+    standing = "It stays ahead of degree" if under_stress < 30 else "It is behind degree"
+    said = f"{standing} under stress: the mean of 11 over 3 repeats becomes {under_stress} in rain"
+    assert any(f"{said} (degree: 30)." in text for text in findings)
     assert not any("Add `stress: true`" in text for text in findings)
 
 
@@ -92,7 +94,7 @@ def test_an_epidemics_plan_says_whose_contacts_to_cut_and_when():
     page = netopt_ray.score(nx.path_graph(3), problem, plan)._repr_html_()
     assert "Cut 37.5% of all contact over the 2 intervals: most in interval 0 (50%)" in page
     assert "least in interval 1 (25%)" in page
-    assert "nodes 1 (37.5%), 2 (75%) and 0 (0%)" in page
+    assert "nodes 1 (37.5%) and 2 (75%), each" in page
 
 
 @pytest.mark.slow

@@ -95,7 +95,7 @@ def test_equal_optimizers_seldom_look_different(report):
 def test_rounding_makes_no_winner(report):
     found = report(runs_of({"swarm": TEN, "degree": TEN * (1 + 1e-13)}))
     assert against(found).loc["swarm", "verdict"] == "equal"
-    assert "No optimizer beat the baseline" in text(found)
+    assert "No optimizer beat the best baseline, degree." in text(found)
 
 
 def test_only_complete_feasible_runs_are_averaged(report):
@@ -164,7 +164,20 @@ def test_a_bound_holds_for_all_runs_on_its_instance(report):
     bounded = runs_of({"convex": 1.5 * TEN[:5]}, metric__lower_bound=TEN[:5])
     found = report(bounded, runs_of({"swarm": 2 * TEN}))
     assert found.tables["made-up-summary"]["gap"].tolist() == pytest.approx([0.5, 1])
-    assert "The gap to the proven lower bound of 3 is 50%" in text(found)
+    assert "The proven lower bounds have a mean of 3, and the gap is 50%." in text(found)
+
+
+def test_a_bound_is_claimed_only_where_it_is_known_and_holds(report):
+    bounds = np.where(TEN < 3, TEN, np.nan)
+    found = report(runs_of({"swarm": TEN}, metric__lower_bound=bounds))
+    assert "it is optimal in the 2 repeats with a bound." in text(found)
+    assert "bound" not in text(report(runs_of({"swarm": TEN}, metric__lower_bound=TEN + 1)))
+
+
+def test_a_margin_on_some_of_the_repeats_says_so(report):
+    found = text(report(runs_of({"swarm": TEN, "random": 2 * TEN[:2]})))
+    assert "a mean objective of 5.5. That is 50% below the 3 of the best baseline, random" in found
+    assert "on the 2 repeats that both have, where the best has 1.5" in found
 
 
 @pytest.mark.parametrize("proven", [0.0, 1.0])

@@ -1,5 +1,9 @@
 """A plan of added rating in words."""
 
+import math
+
+import pandas as pd
+
 from netopt_ray.analysis.plans import MOST_NAMED_WITH_AMOUNTS, PlanSummary, StoredPlans
 from netopt_ray.analysis.words import listed, number, percent
 from netopt_ray.core.wording import counted
@@ -27,9 +31,12 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
                 object
             )
         ]
+        # Where branches have costs, the most MW need not take the most of the budget.
+        has_costs = pd.notna(run.get("problem.costs", math.nan))
+        cost = f", at a cost of {number(run['metric.cost'])}" * has_costs
         text = (
             f"Add {number(table['added_MW'].sum())} MW of rating to "
-            f"{counted(len(table), 'branch', 'branches')}. The most goes to "
+            f"{counted(len(table), 'branch', 'branches')}{cost}. The most MW go to "
             f"{'branch' if len(most) == 1 else 'branches'} {listed(most, len(most))}."
         )
     after, before = run["metric.blackouts"], run["metric.unoptimized_blackouts"]

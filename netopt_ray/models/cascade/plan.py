@@ -1,27 +1,52 @@
 """An allocation of capacity in words."""
 
-from netopt_ray.analysis.plans import PlanSummary, StoredPlans, named_with
-from netopt_ray.analysis.words import percent
+from typing import Any
+
+import pandas as pd
+
+from netopt_ray.analysis.plans import MOST_NAMED, PlanSummary, StoredPlans, named_with
+from netopt_ray.analysis.words import listed, percent
+from netopt_ray.core.wording import counted
 
 
 def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
     table = plans.rows(run_id, "tolerance")[["node", "value"]].rename(
         columns={"value": "tolerance"}
     )
-    nodes, vulnerability = len(table), plans.runs["metric.vulnerability"][run_id]
+    nodes = len(table)
     table["load"] = table["node"].map(plans.series(run_id, "load").set_index("node")["value"])
     table["added_capacity"] = table["tolerance"] * table["load"]
-    table = table[table["tolerance"] > 0]
-    table = table.sort_values("added_capacity", ascending=False, kind="stable")
-    if table.empty:
-        text = "Add no spare capacity."
-    elif len(table) == nodes and table["tolerance"].nunique() == 1:
-        text = f"Give every node {percent(table['tolerance'].max())} more capacity than its load."
-    else:
-        most = named_with(table["node"], [f"+{percent(share)}" for share in table["tolerance"]])
-        text = (
-            f"Add spare capacity at {len(table):,} of the {nodes:,} nodes. The most goes to nodes "
-        )
-        text += f"{most}, each on top of its usual load."
-    text += f" The failures planned for then take {percent(vulnerability)} of the nodes."
+    # The cost is the mean tolerance, so a light node can take most of the budget.
+    table = table[table["tolerance"] > 0].sort_values(
+        ["tolerance", "added_capacity"], ascending=False, kind="stable"
+    )
+    text = f"{_where(table, nodes)} {_losses(plans.run(run_id))}"
     return PlanSummary(text, table, "tolerance", shares=("tolerance",))
+
+
+def _where(table: pd.DataFrame, nodes: int) -> str:
+    tolerances = table["tolerance"]
+    if table.empty:
+        return "Add no spare capacity."
+    if tolerances.nunique() == 1:
+        more = f"{percent(tolerances.max())} more capacity than its load"
+        if len(table) == nodes:
+            return f"Give every node {more}."
+        which = "one node" if len(table) == 1 else f"each of {counted(len(table), 'node')}"
+        return f"Give {which} {more}: {listed(table['node'].tolist(), MOST_NAMED)}."
+    most = named_with(table["node"], [f"+{percent(share)}" for share in tolerances])
+    return (
+        f"Add spare capacity at {len(table):,} of the {nodes:,} nodes. The most goes to nodes "
+        f"{most}, each on top of its usual load. Node {table['node'].iloc[0]} takes "
+        f"{percent(tolerances.max() / tolerances.sum())} of what is spent."
+    )
+
+
+def _losses(run: "pd.Series[Any]") -> str:
+    lost, given = f"{percent(run['metric.vulnerability'])} of the nodes", run.dropna()
+    has_errors = bool(given.get("problem.capacity_error"))
+    if given.get("problem.aggregate") == "worst":
+        return f"The worst failure planned for then takes {lost}{' on average' * has_errors}."
+    several = given.get("problem.triggers", 1) not in (1, "1")
+    several |= "," in given.get("problem.trigger_nodes", "")
+    return f"The failures planned for then take {lost}{' on average' * (several or has_errors)}."

@@ -38,7 +38,8 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
     over_time = 1 - weights.groupby("step")["value"].sum() / usual["value"].sum()
     text = _when(over_time.reindex(range(intervals), fill_value=1.0).to_numpy())
     if table["share_cut"].max() > _NEGLIGIBLE:
-        most = named_with(table["node"], [percent(share) for share in table["share_cut"]])
+        hit = table[table["share_cut"] > 0]
+        most = named_with(hit["node"], [percent(share) for share in hit["share_cut"]])
         text += f" The most contact is cut at nodes {most}, each as a share of its own."
     return PlanSummary(
         text, table.reset_index(drop=True), "share_cut", ("share_cut", "deepest_cut")
