@@ -36,6 +36,7 @@ def network(
     time_from: Annotated[str | None, _option("The times' column.", "NAME")] = None,
     label_from: Annotated[str | None, _option("The attribute that names nodes.", "NAME")] = None,
     node_table: Annotated[str | None, _option("A table of per-node values.", "FILE")] = None,
+    link_table: Annotated[str | None, _option("A table of per-link values.", "FILE")] = None,
     header: Annotated[bool | None, _option("Whether the first row names the columns.")] = None,
     skip_rows: Annotated[int | None, _option("Lines to pass over at the top.", "N")] = None,
     separator: Annotated[str | None, _option("A character, tab or space.", "TEXT")] = None,
@@ -95,6 +96,7 @@ def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("degrees", spread.format(**summary["degree"])),
         ("weights", spread.format(**summary["weight"]) if summary["weight"] else ""),
         ("attributes", ", ".join(summary["attributes"])),
+        ("link values", ", ".join(summary["link_attributes"])),
         *(("" if index else "notes", note) for index, note in enumerate(summary["notes"])),
     ]
     return [(title, text) for title, text in rows if text]

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -11,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netopt_ray.core.arrays import Floats, Ints
-from netopt_ray.core.errors import SettingError, suggest
+from netopt_ray.core.errors import InputError, SettingError, suggest
 from netopt_ray.core.grid import Grid
+from netopt_ray.core.link_attributes import link_name
 from netopt_ray.core.wording import counted
 
 
@@ -44,6 +46,8 @@ class Network:
     coordinates: Floats | None = None
     # Of a power grid. It is no part of the fingerprint: see `Problem.reads_grid`.
     grid: Grid | None = None
+    # Per-link values, in the order of `sources`. They are no part of the fingerprint either.
+    link_attributes: Mapping[str, tuple[str | None, ...]] = field(default_factory=dict)
 
     @classmethod
     def from_edges(
@@ -119,7 +123,7 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of everything that a problem can see."""
+        """A hash of all that a problem can see, except the grid and the links' attributes."""
         text = json.dumps([self.labels, self.directed, dict(self.attributes)], sort_keys=True)
         digest = hashlib.sha256(text.encode())
         digest.update(np.concatenate([self.sources, self.targets]).astype("<i8").tobytes())
@@ -154,17 +158,45 @@ class Network:
 
     def numbers(self, name: str, setting: str) -> Floats:
         """Return a node attribute that must be a finite number at every node."""
-        values = np.empty(self.node_count)
-        for node, text in enumerate(self.attribute(name, setting)):
-            try:
-                values[node] = float(text or "nan")
-            except ValueError:
-                values[node] = np.nan
-            if not np.isfinite(values[node]):
-                found = f"'{text}'" if text else "no value"
-                raise SettingError(
-                    setting,
-                    f"node '{self.labels[node]}' has {found} for '{name}'. "
-                    "Give every node a number.",
-                )
-        return values
+        texts = self.attribute(name, setting)
+        return _numbers(texts, name, setting, "node", lambda node: f"node '{self.labels[node]}'")
+
+    def link_attribute(self, name: str, setting: str) -> tuple[str | None, ...]:
+        """Return a link attribute, blaming `setting` if it is missing or a link has two values."""
+        if name not in self.link_attributes:
+            known = self.link_attributes
+            hint = suggest(name, known) if known else "It has none at all."
+            raise SettingError(
+                setting,
+                f"the network has no link attribute '{name}'. {hint} Attributes come from the "
+                "network's file or from its `link_table`.",
+            )
+        try:
+            return self.link_attributes[name]
+        except InputError as error:
+            raise SettingError(setting, str(error)) from None
+
+    def link_numbers(self, name: str, setting: str) -> Floats:
+        """Return a link attribute that must be a finite number at every link."""
+
+        def place(link: int) -> str:
+            return link_name(self.labels[self.sources[link]], self.labels[self.targets[link]])
+
+        return _numbers(self.link_attribute(name, setting), name, setting, "link", place)
+
+
+def _numbers(
+    texts: Sequence[str | None], name: str, setting: str, owner: str, place: Callable[[int], str]
+) -> Floats:
+    values = np.empty(len(texts))
+    for at, text in enumerate(texts):
+        try:
+            values[at] = value = float(text or "nan")
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            found = f"'{text}'" if text else "no value"
+            raise SettingError(
+                setting, f"{place(at)} has {found} for '{name}'. Give every {owner} a number."
+            )
+    return values

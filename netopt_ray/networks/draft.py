@@ -1,7 +1,8 @@
 """What a reader found, and the one way in which that becomes a network."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 from netopt_ray.core.arrays import Bools, Floats, Ints
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.grid import Grid
+from netopt_ray.core.link_attributes import Cells, LinkAttributes, Listed
 from netopt_ray.core.network import Network
 from netopt_ray.core.text import quoted
 from netopt_ray.core.wording import counted
-from netopt_ray.networks.limits import MAX_EDGES, MAX_NODES, check_count
+from netopt_ray.networks.limits import MAX_CELLS, MAX_EDGES, MAX_NODES, check_count
 
 Merge = Literal["sum", "mean", "min", "max", "first"]
 Attributes = dict[str, tuple[str | None, ...]]
@@ -33,6 +35,8 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     coordinates: Floats | None = None
     grid: Grid | None = None
+    # A cell for each edge as it was listed.
+    link_columns: dict[str, Cells] = field(default_factory=dict)
 
     def finish(
         self, *, weighted: bool, directed: bool, largest: bool, merge: Merge | None = None
@@ -61,7 +65,8 @@ class Draft:
         two_way = np.broadcast_to(False if self.two_way is None else self.two_way, kept.shape)[kept]
         if not directed and self.two_way is not None and _has_one_way(tails, heads, two_way, size):
             notes.append("directions ignored")
-        pairs, totals, repeats = _merge(tails, heads, values, two_way, size, directed, merge)
+        pairs, totals, order, starts = _merge(tails, heads, values, two_way, size, directed, merge)
+        repeats = len(order) - len(pairs)
         if directed and two_way.any():
             notes.append("undirected edges lead both ways")
         if repeats:
@@ -80,7 +85,35 @@ class Draft:
             self.coordinates,
             self.grid,
         )
+        if self.link_columns:
+            links = np.repeat(np.arange(len(pairs)), np.diff(starts, append=len(order)))
+            listed = Listed.of(self.link_columns, np.flatnonzero(kept)[order], links)
+            network = with_link_values(network, listed)
         return largest_component(network) if largest else network
+
+
+def link_columns_of(edges: Sequence[Mapping[Any, object]]) -> dict[str, Cells]:
+    """From each edge's values by name."""
+    names = dict.fromkeys(chain.from_iterable(edges))
+    check_count(len(names) * len(edges), MAX_CELLS, "attribute values")
+    columns = {}
+    for name in names:
+        texts = ["" if (value := edge.get(name)) is None else str(value) for edge in edges]
+        if any(texts):
+            columns[str(name)] = Cells.of(texts)
+    return columns
+
+
+def with_link_values(network: Network, *tables: Listed) -> Network:
+    """Add their columns to the attributes of the network's links."""
+    tables = (*_link_tables(network), *tables)
+    attributes = LinkAttributes(network.labels, network.sources, network.targets, tables)
+    return replace(network, link_attributes=attributes)
+
+
+def _link_tables(network: Network) -> tuple[Listed, ...]:
+    attributes = network.link_attributes
+    return attributes.tables if isinstance(attributes, LinkAttributes) else ()
 
 
 def check_weights(
@@ -120,7 +153,7 @@ def largest_component(network: Network) -> Network:
         f"({counted(network.node_count - len(nodes), 'node')} and "
         f"{counted(int((~edges).sum()), 'edge')} dropped)"
     )
-    return Network(
+    largest = Network(
         tuple(network.labels[node] for node in nodes),
         position[network.sources[edges]],
         position[network.targets[edges]],
@@ -131,6 +164,7 @@ def largest_component(network: Network) -> Network:
         None if network.coordinates is None else network.coordinates[inside],
         network.grid and network.grid.within(inside),
     )
+    return with_link_values(largest, *(table.within(edges) for table in _link_tables(network)))
 
 
 def _ignored_weights(weights: Floats) -> list[str]:
@@ -153,8 +187,11 @@ def _merge(
     size: int,
     directed: bool,
     merge: Merge | None,
-) -> tuple[Ints, Floats, int]:
-    """Return the distinct pairs as source·size + target, their weights, and the repeats' count."""
+) -> tuple[Ints, Floats, Ints, Ints]:
+    """Return the distinct pairs as source·size + target, and their weights.
+
+    Then follow the listed edges in the order of those pairs, and where each pair's edges start.
+    """
     backward = tails > heads
     if not directed:
         keys = np.minimum(tails, heads) * size + np.maximum(tails, heads)
@@ -179,4 +216,4 @@ def _merge(
         else:
             combine = {"sum": np.add, "min": np.minimum, "max": np.maximum}[merge]
             totals = combine.reduceat(values, starts)
-    return keys[starts], totals, len(keys) - len(starts)
+    return keys[starts], totals, edges[order] if directed else order, starts

@@ -11,9 +11,10 @@ import numpy as np
 from netopt_ray.core.errors import InputError, suggest
 from netopt_ray.core.network import Network
 from netopt_ray.core.text import Decoded, decode, looks_misdecoded, printable, quoted, readings
-from netopt_ray.networks.draft import Draft
+from netopt_ray.networks.draft import Draft, largest_component
 from netopt_ray.networks.file_settings import FileSettings, option
 from netopt_ray.networks.labels import first_repeat
+from netopt_ray.networks.link_table import add_link_table
 from netopt_ray.networks.readers.detect import binary_format, text_format
 from netopt_ray.networks.readers.table_like import table_like_format
 from netopt_ray.networks.readers.unpack import Content, unpack
@@ -44,7 +45,7 @@ class NetworkFile(FileSettings):
     """A network file: edge list, matrix, contact records, power grid, GML, GraphML and more."""
 
     name: ClassVar[str] = "file"
-    file_settings: ClassVar[tuple[str, ...]] = ("path", "node_table")
+    file_settings: ClassVar[tuple[str, ...]] = ("path", "node_table", "link_table")
 
     def build(self, rng: np.random.Generator) -> Network:
         return self.read()
@@ -63,12 +64,13 @@ class NetworkFile(FileSettings):
         with _blaming(self.path):
             if self.label_from is not None:
                 _relabel(draft, self.label_from)
-            return draft.finish(
-                weighted=self.weighted,
-                directed=self.directed,
-                largest=self.component == "largest",
-                merge=self.merge,
+            network = draft.finish(
+                weighted=self.weighted, directed=self.directed, largest=False, merge=self.merge
             )
+        # The table may list links of the components that are dropped.
+        if self.link_table is not None:
+            network = add_link_table(network, self.link_table, self.encoding, self.decimal)
+        return largest_component(network) if self.component == "largest" else network
 
     def _read_draft(self, content: Content) -> Draft:
         if content.tables:

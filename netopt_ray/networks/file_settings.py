@@ -84,6 +84,9 @@ class FileSettings(NetworkSource):
     node_table: Annotated[Label, Field(min_length=1)] | None = Field(
         None, description="A table of per-node values, with a header and a column of node labels."
     )
+    link_table: Annotated[Label, Field(min_length=1)] | None = Field(
+        None, description="A table of per-link values, with the columns `source` and `target`."
+    )
     header: bool | None = Field(None, description="Whether a table's first row names its columns.")
     skip_rows: int | None = Field(
         None, ge=0, description="The number of lines or rows above a table to pass over."

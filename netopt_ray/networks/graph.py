@@ -7,13 +7,13 @@ import numpy as np
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.network import Network
 from netopt_ray.core.text import quoted
-from netopt_ray.networks.draft import Draft, check_weights
+from netopt_ray.networks.draft import Draft, check_weights, link_columns_of
 
 
 def from_networkx(
     graph: Any, *, weighted: bool = False, directed: bool = False, largest_component: bool = False
 ) -> Network:
-    """Convert any networkx graph, keeping its order of nodes and their attributes.
+    """Convert any networkx graph, keeping its order of nodes and all attributes.
 
     Labels are the nodes as text. Weights come from the edge attribute "weight", and an edge
     without one weighs 1, as in networkx. Parallel edges are merged and their weights added.
@@ -29,8 +29,8 @@ def from_networkx(
             )
         by_label[str(node)] = node
     position = {node: index for index, node in enumerate(graph)}
-    edges = list(graph.edges(data="weight"))
-    written = [weight for _, _, weight in edges]
+    edges = list(graph.edges(data=True))
+    written = [values.get("weight") for _, _, values in edges]
     weights = np.array([_number(weight) for weight in written], dtype=np.float64)
     if weighted:
         if edges and all(weight is None for weight in written):
@@ -48,6 +48,7 @@ def from_networkx(
         two_way=not graph.is_directed(),
         attributes={str(name): tuple(_text(row.get(name)) for row in rows) for name in names},
         notes=["networkx graph"],
+        link_columns=link_columns_of([values for _, _, values in edges]),
     )
     try:
         return draft.finish(weighted=weighted, directed=directed, largest=largest_component)

@@ -133,8 +133,8 @@ def _as_networkx(value: Any, kind: str, settings: Mapping[str, Any]) -> Any:
                     f"item {number} is not two nodes and at most a weight. A matrix is an array."
                 )
             extra = row[2] if len(row) == 3 else None
-            weight = extra.get("weight") if isinstance(extra, dict) else extra
-            graph.add_edge(row[0], row[1], weight=weight)
+            values = extra if isinstance(extra, dict) else {"weight": extra}
+            graph.edges[row[0], row[1], graph.add_edge(row[0], row[1])].update(values)
         return graph
     nodes = _igraph_nodes(value)
     if len(set(nodes)) < len(nodes):
@@ -142,8 +142,8 @@ def _as_networkx(value: Any, kind: str, settings: Mapping[str, Any]) -> Any:
     graph = nx.MultiDiGraph() if value.is_directed() else nx.MultiGraph()
     graph.add_nodes_from(zip(nodes, (vertex.attributes() for vertex in value.vs), strict=True))
     for edge in value.es:
-        weight = edge.attributes().get("weight")
-        graph.add_edge(nodes[edge.source], nodes[edge.target], weight=weight)
+        ends = nodes[edge.source], nodes[edge.target]
+        graph.edges[*ends, graph.add_edge(*ends)].update(edge.attributes())
     return graph
 
 

@@ -25,6 +25,7 @@ def summarize(network: Network) -> dict[str, Any]:
         "weight": None if weights is None else _spread(weights),
         "first_labels": list(network.labels[:_LABELS_SHOWN]),
         "attributes": list(network.attributes),
+        "link_attributes": list(network.link_attributes),
         "notes": list(network.notes[1:]),
     }
 

@@ -25,7 +25,9 @@ _COMMENT = re.compile(r"\s*(?:# |#$|```)")
 _SEPARATORS = ",;\t|"
 
 
-def read_typed_table(path: Path, headers: Headers, lacking: str, what: str = "it") -> TypedTable:
+def read_typed_table(
+    path: Path, headers: Headers, lacking: str, what: str = "it", encoding: str | None = None
+) -> TypedTable:
     """As `parse_typed_table`, from a text, Excel or Parquet file, which may be compressed."""
     data, file = read_bytes(path, what), str(path)
     try:
@@ -35,7 +37,7 @@ def read_typed_table(path: Path, headers: Headers, lacking: str, what: str = "it
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     if not kind:
-        return parse_typed_table(decode_text(content.data, file), file, headers, lacking)
+        return parse_typed_table(decode_text(content.data, file, encoding), file, headers, lacking)
     rows = {name: _header_row(sheet, headers) for name, sheet in sheets.items()}
     found = {name: row for name, row in rows.items() if row is not None}
     if not found:

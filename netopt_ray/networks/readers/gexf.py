@@ -27,6 +27,8 @@ def read(text: str, settings: FileSettings) -> Draft:
     for edge in graph.iter("edge"):
         two_way = edge.get("type", usual_type).lower() not in ("directed", "dir")
         values = defaults | _values(edge, titles, "weight")
+        if label := edge.get("label"):
+            values.setdefault("label", label)
         ends = edge.get("source"), edge.get("target")
         records.edges.append(Edge(*ends, values, two_way, line_of(edge)))
     draft = records.draft(settings)

@@ -10,7 +10,7 @@ from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.errors import InputError, suggest
 from netopt_ray.core.text import printable, quoted, tidy
 from netopt_ray.networks.coordinates import Place, drawn_at
-from netopt_ray.networks.draft import Attributes, Draft, check_weights
+from netopt_ray.networks.draft import Attributes, Draft, check_weights, link_columns_of
 from netopt_ray.networks.file_settings import FileSettings, option
 from netopt_ray.networks.labels import first_repeat, number_nodes
 from netopt_ray.networks.limits import MAX_CELLS, MAX_NODES, check_count
@@ -67,7 +67,9 @@ class Records:
         places = {tidy(node.id or ""): node.place for node in self.nodes}
         drawn = drawn_at(list(places.values()), self.y_points_down)
         weights = self._weights(settings, notes)
-        return Draft(labels, sources, targets, weights, two_way, attributes, notes, drawn)
+        draft = Draft(labels, sources, targets, weights, two_way, attributes, notes, drawn)
+        draft.link_columns = link_columns_of([edge.values for edge in self.edges])
+        return draft
 
     def _node_values(self) -> dict[str, dict[str, str]]:
         values: dict[str, dict[str, str]] = {}

@@ -14,6 +14,7 @@ from netopt_ray.networks.labels import lookalikes, number_nodes, two_modes
 from netopt_ray.networks.tables.ends import find_ends
 from netopt_ray.networks.tables.header import Listing, find_listing, is_counter
 from netopt_ray.networks.tables.kept_rows import UNIX_TIME, keep_rows, time_column
+from netopt_ray.networks.tables.link_columns import link_columns
 from netopt_ray.networks.tables.names import (
     SPREADSHEET_ERRORS,
     end_columns,
@@ -65,13 +66,14 @@ def read_edge_list(table: Table, settings: FileSettings) -> Draft:
         if not settings.directed:
             # Records add up, whichever of the two is named first.
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        return Draft(
-            labels, sources, targets, np.ones(len(body)), _two_way(listing, kind), notes=notes
-        )
-    weights = _weights(listing, ends, settings, notes)
-    if weights is None and body.width > 2:
+    weights = np.ones(len(body)) if are_contacts else _weights(listing, ends, settings, notes)
+    # pandas numbers the columns that have no names.
+    is_named = not all(name.isdecimal() or not name for name in names)
+    columns = link_columns(body, names, ends, settings.decimal) if is_named else {}
+    if weights is None and body.width > 2 + len(columns):
         notes.append("other columns ignored")
-    return Draft(labels, sources, targets, weights, _two_way(listing, kind), notes=notes)
+    two_way = _two_way(listing, kind)
+    return Draft(labels, sources, targets, weights, two_way, notes=notes, link_columns=columns)
 
 
 def _are_contacts(

@@ -72,10 +72,13 @@ class Table:
 
     def column(self, column: int) -> list[str]:
         """Return a column, with "" for the rows that are too short to reach it."""
+        return list(map(str.strip, self.untrimmed_column(column)))
+
+    def untrimmed_column(self, column: int) -> list[str]:
         present = self.widths > column
         values = np.full(len(self), "", dtype=object)
         values[present] = self.cells[self.starts[present] + column]
-        return list(map(str.strip, values.tolist()))
+        return list(values.tolist())
 
     def sample(self) -> "Table":
         """Return rows spread over the whole table."""
