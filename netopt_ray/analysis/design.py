@@ -166,9 +166,9 @@ class Design:
         runs = self.runs
         case = runs["case"]
         runs["paired"] = column(runs, "network.seed").isna()
-        # A plug-in's baseline of one candidate is taken for a rule, whatever it declares.
+        # A plug-in's baseline of one candidate need not declare itself: its repeats will tell.
         rule = runs["role"].eq("baseline") & runs["evaluations"].eq(1)
-        rule &= ~self.optimizers_with(runs, BUILT_IN)
+        rule &= runs["group"].duplicated(keep=False) & ~self.optimizers_with(runs, BUILT_IN)
         runs["deterministic"] = rule | self.optimizers_with(runs, "deterministic")
 
         own = runs["network_id"].groupby(case).transform("nunique") > 1

@@ -122,7 +122,5 @@ def network_sheet(runs: pd.DataFrame, right: float = 0.1) -> Sheet:
 
 
 def example_note(scene: Scene, runs: pd.DataFrame) -> str:
-    repeat = runs["repeat"].iloc[0]
-    return (
-        f" Repeat {repeat}, with its objective above each panel.{scene.leading_note(MOST_DRAWINGS)}"
-    )
+    note = f" Repeat {runs['repeat'].iloc[0]}, with its {scene.analysis.measure} above each panel."
+    return note + scene.leading_note(MOST_DRAWINGS)

@@ -228,8 +228,9 @@ class Advice:
         )
         one, many = next(words for key, words in _ROW_WORDS.items() if key in case.summary.keys)
         unanimous = int((agreeing == len(others)).sum())
-        total = self.analysis.groups["ok"][group]
-        who = f"All {len(others)} repeats" if len(others) == total else f"{len(others)} repeats"
+        who = "Both repeats" if len(others) == 2 else f"All {len(others)} repeats"
+        if len(others) < (total := self.analysis.groups["ok"][group]):
+            who = f"The first {len(others)} of {total:,} repeats"
         if unanimous == len(own):
             return f"{who} agree on every {one}."
         return f"{who} agree on {unanimous:,} of its {counted(len(own), one, many)}."

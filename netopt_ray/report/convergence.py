@@ -57,7 +57,8 @@ def convergence(scene: Scene, against: str = "evaluations") -> Plot | None:
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
     if scene.analysis.fresh:
-        caption += f" These samples flatter a plan: quote the {scene.analysis.measure} instead."
+        caption += " The search's own samples can flatter a plan, so quote the "
+        caption += f"{scene.analysis.measure} instead."
     busy = scene.analysis.optimizers_with(runs, "works_between_evaluations")
     for name in runs.loc[busy, "optimizer.type"].unique():
         caption += f" Most of the work of {name} is not evaluations: compare it by time."

@@ -73,7 +73,7 @@ function startViewer(root) {
     } else {
       status.textContent =
         `The plan names ${count(amounts.size)} of ${count(network.labels.length)} nodes, in blue.` +
-        (amounts.size ? ` Area shows the ${method.nodeAmount}.` : "") +
+        (new Set(amounts.values()).size > 1 ? ` Area shows the ${method.nodeAmount}.` : "") +
         (method.links.length ? ` A link's width shows its ${method.linkAmount}.` : "");
     }
   }

@@ -114,5 +114,6 @@ class Origins:
         columns = [name for name in map(str, runs) if name.startswith(f"{part}.")]
         filled = runs.loc[runs[f"{part}.type"] == cls.name, columns].notna().any()
         stored = {name.split(".")[1] for name in columns if filled[name]} - {"type"}
-        required = {name for name, field in fields.items() if field.default is not None}
-        return stored <= set(fields) and required <= {name.split(".")[1] for name in columns}
+        known = {*fields, *cls.settings_type.model_computed_fields}
+        required = {n for n, f in fields.items() if f.default is not None and not f.exclude}
+        return stored <= known and required <= {name.split(".")[1] for name in columns}

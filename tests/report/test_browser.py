@@ -76,7 +76,8 @@ def test_hover_switch_search_and_zoom(browser, address):
     point_at(page, 0.25)
     expect(tip).to_have_text(f"{AWKWARD}: gain 10; 2 links")
     part(page, "case").select_option(label="drivers = 2")
-    expect(status).to_contain_text("The plan names 2 of 5 nodes")
+    # With equal gains, the area shows nothing.
+    expect(status).to_have_text("The plan names 2 of 5 nodes, in blue.")
 
     part(page, "in").click()
     point_at(page, 1)

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import netopt_ray as netopt
 from netopt_ray.cli import app
+from netopt_ray.registry import PROBLEMS
 from netopt_ray.report.contents import Contents
 from netopt_ray.results.schema import DETAILS
 from tests.report.folders import folder_of, runs_of
@@ -122,8 +123,8 @@ class Drawn(netopt.Problem[netopt.Settings]):
 
 
 @pytest.mark.parametrize("best", ["exhaustive", "genetic"])
-def test_statistics_are_right_for_a_plugin_that_draws_its_instance(tmp_path, best):
-    netopt.register(Drawn)
+def test_statistics_are_right_for_a_plugin_that_draws_its_instance(tmp_path, monkeypatch, best):
+    monkeypatch.setitem(PROBLEMS.added, Drawn.name, Drawn)
     sweep = {
         "problem": "drawn-risks",
         "network": {"type": "ieee", "buses": 14},
