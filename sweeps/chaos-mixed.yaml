@@ -4,7 +4,9 @@
 problem:
   - {type: chaos-pinning, drivers: 10, systems: mixed, label: default step}
   - {type: chaos-pinning, drivers: 10, systems: mixed, dt_share: 1, label: largest step}
-network: {type: barabasi-albert, n: 50, m: 5, m0: 12} # mean degree 10.24; the paper has 10.28
+# The mean degree is 10.24; the paper has 10.28. Unshuffled, the hubs are the first nodes, to which
+# rat-swarm is drawn whatever their scores.
+network: {type: barabasi-albert, n: 50, m: 5, m0: 12, shuffle: true}
 optimizers:
   - genetic
   - arithmetic

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from netopt_ray.core.arrays import Ints
 from netopt_ray.core.errors import InputError, SettingError
@@ -28,6 +28,16 @@ class _Generator(NetworkSource):
     seed: int | None = Field(
         None, ge=0, description="Fixes one instance for all repeats; without it each has its own."
     )
+    shuffle: bool | None = Field(
+        None,
+        description="Number the nodes in random order. Otherwise a scale-free network's hubs come "
+        "first, and a small world follows its ring, which some optimizers profit from.",
+    )
+
+    @field_validator("shuffle")
+    @classmethod
+    def _false_is_the_default(cls, value: bool | None) -> bool | None:
+        return value or None
 
     @abstractmethod
     def _draw(self, rng: np.random.Generator) -> Ints:
@@ -36,6 +46,8 @@ class _Generator(NetworkSource):
     def build(self, rng: np.random.Generator) -> Network:
         for _ in range(_MOST_DRAWS):
             ends = self._draw(rng)
+            if self.shuffle:
+                ends = rng.permutation(self.n)[ends]
             # An isolated node is the usual fault, and far cheaper to find than components.
             if np.bincount(ends.ravel(), minlength=self.n).all():
                 network = Network.from_edges(range(self.n), ends[:, 0], ends[:, 1])

@@ -57,6 +57,32 @@ def test_sparse_draws_are_connected_and_follow_the_seed(kind, settings):
     assert build(kind, 3, **settings).fingerprint == networks[3].fingerprint
 
 
+@pytest.mark.parametrize(
+    ("kind", "settings"), [("barabasi-albert", {"m": 2}), ("watts-strogatz", {"p": 0.3})]
+)
+def test_shuffling_changes_only_the_numbering(kind, settings):
+    networks = [build(kind, n=30, shuffle=shuffle, **settings) for shuffle in (None, True, True)]
+    assert networks[0].fingerprint != networks[1].fingerprint == networks[2].fingerprint
+    assert networks[0].labels == networks[1].labels
+    graphs = [nx.Graph(zip(one.sources, one.targets, strict=True)) for one in networks[:2]]
+    assert nx.is_isomorphic(*graphs)
+
+
+def test_shuffled_hubs_are_anywhere():
+    def mean_place(shuffle):
+        networks = (build("barabasi-albert", seed, n=50, shuffle=shuffle) for seed in range(200))
+        return np.mean([network.degrees.argmax() for network in networks])
+
+    assert mean_place(None) < 5
+    assert mean_place(True) == pytest.approx(24.5, abs=4)
+
+
+def test_no_shuffle_is_the_default_under_which_runs_are_stored():
+    source = NETWORKS["barabasi-albert"]
+    assert source(n=9, shuffle=False) == source(n=9)
+    assert source(n=9).shuffle is None
+
+
 def test_every_pair_is_equally_likely():
     counts = np.zeros((12, 12))
     for seed in range(400):
