@@ -4,11 +4,13 @@ import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import kstest
 
 from netopt_ray.core.errors import SettingError
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.search import Search
 from netopt_ray.core.spaces import Box
+from netopt_ray.optimizers.agents.consensus import ConsensusSettings
 from netopt_ray.testing import Bowl
 from tests.helpers import make_optimizer, make_problem, network_of
 from tests.optimizers.by_hand import ask_with, on_space
@@ -58,6 +60,33 @@ def test_a_fixed_context_stays_and_the_best_values_are_scored_together():
     assert_array_equal(ask_with(agents), [[7, 2], [7, 3], [7, 4]])
     agents.tell(Scores([6, 5, 4]))
     assert_array_equal(ask_with(agents), [[5, 4]])
+
+
+def test_the_control_redraws_uniformly_whatever_the_scores_and_keeps_the_best_value():
+    twins = [on_space("consensus", Box([2, -9], [4, 9]), redraw=True) for _ in range(2)]
+    before = twins[0].opinions.copy()
+    for agents, objectives in zip(twins, (before[0], -before[0]), strict=True):
+        agents.tell(Scores(objectives))
+    assert [agents.context[0] for agents in twins] == [before[0].min(), before[0].max()]
+    drawn, untouched = twins[0].opinions
+    assert_array_equal(drawn, twins[1].opinions[0])
+    assert_array_equal(untouched, before[1])
+    assert kstest(drawn, "uniform", (2, 2)).pvalue > 0.001
+    assert abs(np.corrcoef(drawn, before[0])[0, 1]) < 0.1
+
+
+def test_no_redraw_is_the_default_under_which_runs_are_stored():
+    assert ConsensusSettings(redraw=False) == ConsensusSettings()
+    assert ConsensusSettings().redraw is None
+
+
+def test_only_a_tight_target_tells_the_discussion_from_the_control():
+    def error(**settings):
+        problem = make_problem("function", name="F2")
+        agents = make_optimizer("consensus", problem, {"generations": 20}, **settings)
+        return Search(agents).run().objective
+
+    assert error(context="fixed") < 1e-8 < error(redraw=True) < 0.01
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,7 @@ VARIANTS = [
     ("differential-evolution", {"differences": 3}),
     ("consensus", {"topology": "watts-strogatz", "context": "fixed"}),
     ("consensus", {"topology": "barabasi-albert", "weighting": "neighbour-over-own"}),
+    ("consensus", {"redraw": True}),
     ("dual-averaging", {"topology": "cycle"}),
 ]
 

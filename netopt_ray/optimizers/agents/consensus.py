@@ -4,7 +4,7 @@ import math
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.batch import Batch
@@ -50,6 +50,16 @@ class ConsensusSettings(Settings):
         description="What masks the other variables: the best solution so far, or one random "
         "point for the whole run.",
     )
+    redraw: bool | None = Field(
+        None,
+        description="A control: the agents ignore each other and draw their values anew, "
+        "uniformly. What remains is a random search of one variable at a time.",
+    )
+
+    @field_validator("redraw")
+    @classmethod
+    def _false_is_the_default(cls, value: bool | None) -> bool | None:
+        return value or None
 
 
 def agent_network(settings: ConsensusSettings) -> NetworkSource:
@@ -131,9 +141,17 @@ class Consensus(Optimizer[ConsensusSettings]):
             if not fixed and scores[order[0]].beats(self.context_score)[0]:
                 self.context[variable] = self.best_values[variable]
                 self.context_score = scores[order[0]]
-            self._discuss(scores, order)
+            if self.settings.redraw:
+                self._redraw()
+            else:
+                self._discuss(scores, order)
         self.variable = (variable + 1) % (len(self.opinions) + fixed)
         self.mid_generation = self.variable != 0
+
+    def _redraw(self) -> None:
+        box, variable = self.problem.space.box, self.variable
+        shares = self.rng.random(self.settings.population)
+        self.opinions[variable] = box.lower[variable] + box.span[variable] * shares
 
     def _discuss(self, scores: Scores, order: Ints) -> None:
         ranks = np.empty_like(order)
