@@ -3,6 +3,7 @@
 FOLDER, by default `results`, holds the results of the files in `sweeps/`. Missing ones are skipped.
 """
 
+import math
 import sys
 from pathlib import Path
 
@@ -68,6 +69,13 @@ def chaos(results):
     for step, runs in results.runs.groupby("problem"):
         errors = runs.pivot_table("objective", "repeat", "optimizer")
         table = pd.DataFrame({"median error": errors.median()}).rename_axis(step)
+        searches = errors.drop(columns=["random", "degree"])
+        table["mean rank"] = searches.rank(axis=1).mean()
+        # The best is picked in hindsight, so the tests against it are adjusted for all pairs.
+        best, pairs = table["mean rank"].idxmin(), math.comb(searches.shape[1], 2)
+        table["p against the best"] = searches.drop(columns=best).apply(
+            lambda own, theirs=errors[best], n=pairs: min(1, n * wilcoxon(own, theirs).pvalue)
+        )
         for rule in ("random", "degree"):
             table[f"beats {rule}"] = errors.lt(errors[rule], axis=0).sum()
             table[f"p against {rule}"] = errors.drop(columns=rule).apply(
@@ -110,15 +118,61 @@ def cascade_noise(results):
     yield slack_by_load(results)
 
 
+def runs_by_method(results):
+    """The runs, with each one's optimizer and those of its settings that the sweep varies."""
+    runs = results.runs.assign(method=results.runs["optimizer"])
+    for column in runs.filter(like="optimizer."):
+        varies = runs.groupby("optimizer")[column].transform("nunique") > 1
+        runs.loc[varies, "method"] += " " + runs.loc[varies, column].astype(str)
+    return runs
+
+
 def iterations(results):
-    by = results.runs.groupby(["optimizer", "problem.name"])
-    for work in ("metric.generations_to_target", "metric.evaluations_to_target"):
-        yield by[work].mean().round(1).unstack()
-    yield by[work].count().unstack()
+    """The work to come within each distance of the optimum; the history has it to 1%."""
+    runs = runs_by_method(results).set_index("run_id")
+    history = results.history
+    minimum = history["run_id"].map(runs["objective"] - runs["metric.error"])
+    for within in (1e-2, 1e-6):
+        reached = history[history["objective"] - minimum <= within]
+        first = reached.groupby("run_id")[["generation", "evaluations"]].min()
+        by = first.reindex(runs.index).groupby([runs["method"], runs["problem.name"]])
+        table = by.mean().round(1).assign(runs=by["generation"].count())
+        yield table.unstack().rename_axis(f"within {within}")
+    yield from final_errors(results)
+
+
+def topologies(results):
+    """A run that does not converge counts as slower than all that do."""
+    runs = results.runs
+    work = runs["metric.evaluations_to_target"].fillna(2 * runs["evaluations"].max())
+    work = runs.assign(work=work).pivot_table(
+        "work", ["problem.name", "repeat"], "optimizer.topology"
+    )
+    by = runs.groupby(["optimizer.topology", "problem.name"])["metric.generations_to_target"]
+    yield by.agg(["mean", "count"]).unstack()
+    random = work.pop("erdos-renyi")
+    yield (
+        work.sub(random, axis=0)
+        .groupby("problem.name")
+        .agg([("slower", lambda gaps: (gaps > 0).sum()), ("p", lambda gaps: wilcoxon(gaps).pvalue)])
+    )
+
+
+def methods(results):
+    ratios = results.runs.pivot_table("objective", ["problem", "repeat"], "optimizer")
+    ratios = ratios.div(ratios.pop("cat-swarm"), axis=0)
+    yield np.exp(np.log(ratios).groupby("problem").mean()).rename_axis("R over the cat swarm's")
+    yield (ratios > 1 + 1e-7).groupby("problem").sum().rename_axis("repeats that it wins")
+
+
+def any_failure(results):
+    fresh = results.stress.merge(results.runs, on="run_id", suffixes=("", "_searched"))
+    by = fresh.groupby(["problem.max_cost", "optimizer"])["metric.vulnerability"]
+    yield by.agg(["mean", "min", "max"])
 
 
 def final_errors(results):
-    yield results.runs.pivot_table("metric.error", "optimizer", "problem.name", "median")
+    yield runs_by_method(results).pivot_table("metric.error", "method", "problem.name", "median")
 
 
 def errors_by(setting):
@@ -143,7 +197,9 @@ def auto(results):
     tied = np.isclose(ours, theirs, rtol=1e-7, atol=0)
     pairs["repeats", "better"] = (ours < theirs) & ~tied
     pairs["repeats", "worse"] = (ours > theirs) & ~tied
-    yield pairs.groupby(["problem", "network"]).mean()
+    means = pairs.groupby(["problem", "network"]).mean()
+    means["objective", "lower by"] = 1 - means["objective", "auto"] / means["objective", "paper"]
+    yield means
 
 
 FIGURES = {
@@ -154,12 +210,16 @@ FIGURES = {
     "pinning-gains-models": gains,
     "pinning-gains-national": gains,
     "pinning-weights": weights,
+    "pinning-methods": methods,
     "chaos-lorenz": chaos,
     "chaos-mixed": chaos,
     "cascade-budget": cascade_budget,
     "cascade-tradeoff": cascade_front,
     "cascade-noise": cascade_noise,
+    "cascade-any-failure": any_failure,
     "consensus-iterations": iterations,
+    "consensus-topologies": topologies,
+    "consensus-dual-averaging": final_errors,
     "consensus-convergence": final_errors,
     "consensus-mu": errors_by("optimizer.mu"),
     "consensus-population": errors_by("optimizer.population"),
