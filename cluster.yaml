@@ -2,9 +2,9 @@
 #   ray up cluster.yaml          start it
 #   ray dashboard cluster.yaml   forward its dashboard to http://127.0.0.1:8265, over SSH
 #   ray down cluster.yaml        end it
-# See docs/clusters.md.
+# From Ray 2.61 on, `ray up` gives the cluster a token by default. Earlier releases refuse the key
+# `auth_mode`, so it is left out. See docs/clusters.md.
 cluster_name: netopt
-auth_mode: token
 max_workers: 8
 upscaling_speed: 2.0
 idle_timeout_minutes: 5

@@ -49,6 +49,22 @@ class RunTrial:
 
     local_path = path
 
+    @property
+    def local_experiment_path(self) -> str:
+        """As in Tune, the folder that holds those of the trials."""
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        return str(self.folder.parent)
+
+    remote_experiment_path = local_experiment_path
+
+    @property
+    def experiment_name(self) -> str:
+        return self.experiment_dir_name
+
+    @property
+    def trial_name(self) -> str:
+        return str(self)
+
     def init_local_path(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
 
@@ -117,6 +133,8 @@ class _Audience:
         self._tell("on_experiment_end", trials=self._trials)
 
     def _replay(self, run: Run, outcome: Outcome) -> None:
+        from ray.tune.logger import CSVLoggerCallback
+
         settings = {name: value for name, value in run.cell.columns().items() if value is not None}
         settings |= {"seed": run.seed, "repeat": run.repeat}
         folder = self._folder / "trials" / run.id
@@ -124,16 +142,21 @@ class _Audience:
         self._trials.append(trial)
         about = {"iteration": len(self._trials), "trials": self._trials, "trial": trial}
         self._tell("on_trial_start", **about)
-        for result in _results(outcome):
+        results = _results(outcome)
+        for result in results:
             trial.last_result = result
-            self._tell("on_trial_result", **about, result=result)
+            # Tune's CSV logger writes only the columns that the first result has.
+            padded = {name: result.get(name) for name in results[-1]}
+            for callback in list(self._callbacks):
+                own = padded if isinstance(callback, CSVLoggerCallback) else result
+                self._tell("on_trial_result", [callback], **about, result=own)
         has_failed = outcome.status == FAILED
         trial.status = "ERROR" if has_failed else "TERMINATED"
         self._tell("on_trial_error" if has_failed else "on_trial_complete", **about)
 
-    def _tell(self, event: str, **arguments: Any) -> None:
+    def _tell(self, event: str, only: Sequence[Any] = (), **arguments: Any) -> None:
         with changed_environment(self._variables):
-            for callback in list(self._callbacks):
+            for callback in list(only or self._callbacks):
                 try:
                     getattr(callback, event)(**arguments)
                 except Exception as error:

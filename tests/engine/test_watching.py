@@ -9,6 +9,7 @@ import sys
 import urllib.request
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 from ray import tune
@@ -107,8 +108,11 @@ def test_callbacks_see_a_trial_per_new_run_with_its_settings_and_curve(tmp_path)
         assert trial.config["optimizer.population"] == runs["optimizer.population"][trial.trial_id]
         history = results.history[results.history["run_id"] == trial.trial_id]
         assert curve == list(zip(history["evaluations"], history["objective"], strict=True))
-        rows = (tmp_path / "trials" / trial.trial_id / "progress.csv").read_text().splitlines()
-        assert len(rows) == 1 + len(curve)
+        rows = pd.read_csv(Path(trial.local_experiment_path, trial.trial_id, "progress.csv"))
+        assert trial.local_experiment_path == str(tmp_path / "trials")
+        assert len(rows) == len(curve)
+        for name in ("violation", "metric.error"):
+            assert rows[name].iloc[-1] == pytest.approx(runs[name][trial.trial_id])
 
 
 def test_a_run_that_a_search_stops_and_takes_up_again_is_one_trial(tmp_path):
