@@ -15,11 +15,14 @@ if TYPE_CHECKING:
     from netopt_ray.core.errors import InputError
     from netopt_ray.core.model import Model
     from netopt_ray.core.optimizer import Baseline, Optimizer
+    from netopt_ray.core.probe import Probe
     from netopt_ray.core.problem import Problem
     from netopt_ray.core.ranking import Scores
     from netopt_ray.core.settings import Settings
+    from netopt_ray.core.solution import Series
     from netopt_ray.core.spaces import Box, Subset
     from netopt_ray.core.stress import StressTest
+    from netopt_ray.decisions.declarations import Allocate, Choose, Order
     from netopt_ray.plotting.scene import Scene
     from netopt_ray.plotting.sheet import Plot
     from netopt_ray.registry import register
@@ -27,19 +30,24 @@ if TYPE_CHECKING:
     from netopt_ray.results.reading import Results
 
 __all__ = [
+    "Allocate",
     "Baseline",
     "Batch",
     "Box",
+    "Choose",
     "InputError",
     "Model",
     "Optimizer",
+    "Order",
     "Plot",
+    "Probe",
     "Problem",
     "Report",
     "Results",
     "Scene",
     "Score",
     "Scores",
+    "Series",
     "Settings",
     "Solution",
     "StressTest",
@@ -62,6 +70,9 @@ _HOMES = {
     "core.optimizer": ("Baseline", "Optimizer"),
     "plotting.scene": ("Scene",),
     "plotting.sheet": ("Plot",),
+    "core.probe": ("Probe",),
+    "core.solution": ("Series",),
+    "decisions.declarations": ("Allocate", "Choose", "Order"),
     "core.problem": ("Problem",),
     "core.ranking": ("Scores",),
     "core.settings": ("Settings",),

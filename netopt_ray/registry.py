@@ -6,7 +6,6 @@ Models are found at run time, so no code below them imports one.
 import dataclasses
 import functools
 import importlib
-import inspect
 import pkgutil
 import warnings
 from collections.abc import Callable, Iterable
@@ -16,7 +15,7 @@ from typing import Any, TypeVar
 from netopt_ray.core.errors import InputError, Notice
 from netopt_ray.core.model import Model
 from netopt_ray.core.optimizer import Optimizer
-from netopt_ray.core.problem import Problem
+from netopt_ray.core.problem import Problem, decision_of
 from netopt_ray.core.registry import Registry
 from netopt_ray.core.stress import StressTest
 
@@ -203,13 +202,28 @@ def _check_model(model: Model) -> None:
         raise InputError("A model's `figures` is a list of functions.")
 
 
+def _undefined(cls: Any) -> list[str]:
+    """What a problem lacks, of the methods that it needs with its decision or without one."""
+    if not issubclass(cls, Problem):
+        return []
+    lacking = [
+        name
+        for name in ("objective", "evaluate", "setup")
+        if getattr(cls, name) is getattr(Problem, name)
+    ]
+    if decision_of(cls):
+        return ["objective"] if {"objective", "evaluate"} <= set(lacking) else []
+    if "objective" not in lacking and "evaluate" in lacking:
+        return ['a decision, such as decision = netopt.Choose("nodes")']
+    return [name for name in lacking if name != "objective"]
+
+
 def _check_class(cls: Any) -> None:
     if not (isinstance(cls, type) and issubclass(cls, Problem | Optimizer)):
         raise InputError(f"{cls!r} must be a subclass of Problem or of Optimizer, or a Model.")
     if not isinstance(vars(cls).get("name"), str):
         raise InputError(f'Give {cls.__name__} a name for sweeps to use: name = "my-name".')
-    if inspect.isabstract(cls):
-        missing = " and ".join(sorted(cls.__abstractmethods__))
+    if missing := " and ".join(sorted({*cls.__abstractmethods__, *_undefined(cls)})):
         raise InputError(f"{cls.__name__} must define {missing}.")
     if taken := _RESERVED_SETTINGS & set(cls.settings_type.model_fields):
         raise InputError(f"{cls.__name__} cannot have a setting '{taken.pop()}'. Rename it.")

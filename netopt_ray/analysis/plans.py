@@ -10,8 +10,8 @@ import pandas as pd
 from netopt_ray.analysis.analysis import Analysis
 from netopt_ray.analysis.details import Details
 from netopt_ray.analysis.words import listed, number
+from netopt_ray.core.solution import KEYS
 from netopt_ray.core.wording import counted
-from netopt_ray.results.outcome import KEYS
 
 MOST_NAMED = 20
 MOST_NAMED_WITH_AMOUNTS = 5

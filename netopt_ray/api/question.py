@@ -1,6 +1,7 @@
 """What `netopt solve` and `netopt score` are asked: one problem on one network."""
 
 import contextlib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,14 +13,17 @@ import pandas as pd
 from netopt_ray.api.assessment import Assessment
 from netopt_ray.api.given import given_plan
 from netopt_ray.api.outputs import check_writable, write
-from netopt_ray.api.plan_file import read_plan
 from netopt_ray.api.single import Solution, as_solution, only_run, solved
-from netopt_ray.core.errors import InputError
+from netopt_ray.core.errors import InputError, Notice
 from netopt_ray.core.problem import Problem
+from netopt_ray.core.solution import KEYS
+from netopt_ray.decisions.declarations import Allocate, Order
+from netopt_ray.decisions.reading import count_in, in_file
+from netopt_ray.decisions.rows import read_plan
 from netopt_ray.engine.direct import Attendance, problem_of
 from netopt_ray.networks import NETWORKS
 from netopt_ray.registry import PROBLEMS
-from netopt_ray.results.outcome import KEYS, STOPPED
+from netopt_ray.results.outcome import STOPPED
 from netopt_ray.results.spreadsheet import plan_bytes
 from netopt_ray.sweep.plan import load_sweep
 from netopt_ray.sweep.runs import build_network
@@ -28,28 +32,27 @@ from netopt_ray.sweep.schema import SweepSettings
 
 @dataclass(frozen=True)
 class Answer:
-    kind: str
+    problem: type[Problem[Any]]
     # By the optimizer's name, the baseline last.
     solutions: dict[str, Solution]
     assessment: Assessment | None
-    # The problem's `fresh_metric`.
-    fresh_metric: str | None
     # Why the plan could not be saved, if it could not.
     unsaved: InputError | None = None
 
     def side_by_side(self) -> pd.DataFrame:
         """Each variable in every solution, the largest of the first solution on top."""
-        tables = [s.table[s.table["kind"] == self.kind] for s in self.solutions.values()]
+        kind = self.problem.solution_kind
+        tables = [s.table[s.table["kind"] == kind] for s in self.solutions.values()]
         keys = [key for key in KEYS if tables[0][key].notna().all()]
         columns = {
-            f"{self.kind}: {name}": table.set_index(keys)["value"]
+            f"{kind}: {name}": table.set_index(keys)["value"]
             for name, table in zip(self.solutions, tables, strict=True)
         }
         joined = pd.concat(columns, axis=1, sort=False)
-        if "branch" in keys:
-            # Such a plan has no rows for the branches that it leaves alone.
+        if isinstance(self.problem.decision, Allocate):
+            # Such a plan need have no rows for what gets nothing.
             joined = joined.fillna(0)
-        if keys != ["step"]:
+        if keys != ["step"] and not isinstance(self.problem.decision, Order):
             joined = joined.sort_values(next(iter(columns)), ascending=False, kind="stable")
         return joined.reset_index()
 
@@ -65,7 +68,7 @@ class Question:
     ) -> None:
         """`network` is a file or a type. An override without a section is one of the problem's.
 
-        `plan` is the file of a plan to judge, which may say how many nodes the problem chooses.
+        `plan` is the file of a plan to judge, which may say how many items the problem chooses.
         """
         entry: Any = network
         if network is not None and (network not in list(NETWORKS) or Path(network).is_file()):
@@ -95,7 +98,7 @@ class Question:
         """
         outcome, assessment = solved(self._sweep, self._run, attendance)
         solution, cell = as_solution(outcome), self._run.cell
-        alone = self._answer_with({cell.optimizer.name: solution}, None)
+        alone = Answer(cell.problem.cls, {cell.optimizer.name: solution}, None)
         try:
             if out is not None:
                 write("--out", out, plan_bytes(solution.table))
@@ -108,10 +111,8 @@ class Question:
 
     def judge(self, path: Path) -> Answer:
         rows = read_plan(path, self._run.cell.problem.cls.solution_kind)
-        try:
+        with in_file(path):
             return self._answer(given_plan(self._sweep, self._run, rows)[2])
-        except InputError as error:
-            raise InputError(f"{path}: {str(error).removeprefix('solution: ')}") from None
 
     def _answer(self, assessment: Assessment) -> Answer:
         solutions = {
@@ -120,17 +121,20 @@ class Question:
             )
             for run, outcome in assessment.outcomes().items()
         }
-        return self._answer_with(solutions, assessment)
-
-    def _answer_with(self, solutions: dict[str, Solution], assessment: Assessment | None) -> Answer:
-        problem = self._run.cell.problem.cls
-        return Answer(problem.solution_kind, solutions, assessment, problem.fresh_metric)
+        return Answer(self._run.cell.problem.cls, solutions, assessment)
 
 
 def _in_full(problem: str, plan: Path | None, given: dict[str, Any]) -> dict[str, Any]:
-    """A setting of the problem goes before a section of the sweep that has its name."""
+    """A setting of the problem goes before a section of the sweep that has its name.
+
+    Only `seed` has always been the sweep's.
+    """
     cls = PROBLEMS[problem] if problem in list(PROBLEMS) else None
-    own = cls.settings_type.model_fields if cls else {}
+    own = set(cls.settings_type.model_fields if cls else ())
+    if "seed" in own & given.keys():
+        message = f"--set seed is the sweep's seed. For that of {problem}, use --set problem.seed."
+        warnings.warn(message, Notice, stacklevel=1)
+        own.remove("seed")
     sections = {*SweepSettings.model_fields, "optimizer"} - {"callbacks"}
     overrides = {
         name if name.partition(".")[0] in sections and name not in own else f"problem.{name}": value
@@ -140,10 +144,9 @@ def _in_full(problem: str, plan: Path | None, given: dict[str, Any]) -> dict[str
 
 
 def _count_in(plan: Path, problem: type[Problem[Any]], given: Mapping[str, Any]) -> dict[str, int]:
-    """The override that gives the problem as many nodes as the plan has, unless the user has."""
+    """The override that gives the problem as many items as the plan has, unless the user has."""
     counting = {f"problem.{name}" for name in (*problem.budget_settings, "nodes")}
     if problem.count_setting is None or counting & given.keys():
         return {}
-    rows = read_plan(plan, problem.solution_kind)
-    count = int(rows["node"].count()) if "node" in rows else 0
+    count = count_in(read_plan(plan, problem.solution_kind))
     return {f"problem.{problem.count_setting}": count} if count else {}

@@ -33,7 +33,7 @@ class Screen:
         min_shed: float,
         out: Path | None,
     ) -> None:
-        """`outages` is a number of branches, or a file that lists them."""
+        """`outages` is how many fail together, or a file that lists them."""
         if re.fullmatch(r"-?[0-9.]+", outages) and outages not in ("1", "2", "3"):
             raise InputError(f"--outages {outages}: give 1, 2, 3 or a CSV file that lists them.")
         if not 0 <= min_shed <= 1:

@@ -12,6 +12,7 @@ import pandas as pd
 from netopt_ray.api.assessment import Assessment
 from netopt_ray.api.given import given_plan
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.problem import metrics_of
 from netopt_ray.core.threads import single_threaded
 from netopt_ray.engine.conclusion import plain_metrics
 from netopt_ray.engine.direct import Attendance, run_directly
@@ -175,8 +176,8 @@ def score(network: Any, problem: Entry, solution: Any, *, seed: int = 0, repeat:
     Args:
         network: As for `solve`.
         problem: As for `solve`.
-        solution: A list of driver nodes, a mapping like `Solution.values`, a `Solution`, or one
-            run's rows of `solutions.parquet`.
+        solution: A list of the chosen nodes or links, a mapping like `Solution.values`, a
+            `Solution`, or one run's rows of `solutions.parquet`.
         seed: With `repeat`, it picks the instance, where one is drawn.
         repeat: See `seed`.
 
@@ -196,9 +197,10 @@ def score(network: Any, problem: Entry, solution: Any, *, seed: int = 0, repeat:
     """
     sweep = single_sweep(network, problem, {"type": "random", "population": 1}, None, seed)
     answer = solution.table if isinstance(solution, Solution) else solution
-    built, plan, assessment = given_plan(sweep, only_run(sweep, repeat), answer)
+    built, candidate, assessment = given_plan(sweep, only_run(sweep, repeat), answer)
     with single_threaded():
-        scores, metrics = built.evaluate(plan[np.newaxis]), plain_metrics(built.metrics(plan))
+        scores = built.evaluate(candidate[np.newaxis])
+        metrics = plain_metrics(metrics_of(built, candidate))
     result = Score(float(scores.objective[0]), float(scores.violation[0]), metrics)
     vars(result)[_ASSESSMENT] = assessment
     return result

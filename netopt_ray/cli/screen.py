@@ -66,9 +66,8 @@ def screen(
     from netopt_ray.sweep.overrides import parse_overrides
 
     job = Screen(grid, parse_overrides(overrides or []), outages, samples, min_shed, out)
-    job.question.check_writable(
-        {"--out": out, "--branches": branches, "--report": page}, *job.inputs
-    )
+    outputs = {"--out": out, "--branches": branches, "--report": page}
+    job.question.check_writable(outputs, *job.inputs)
     if job.question.network is not None:
         say(f"{grid}: {job.question.network.describe()}")
     show_notes(job.screening.notes)
@@ -79,11 +78,8 @@ def screen(
         say("Interrupted. The same command goes on from here.")
         raise typer.Exit(INTERRUPTED) from None
     findings = job.findings()
-    for flag, path, table in (
-        ("--out", out, findings.outages),
-        ("--branches", branches, findings.branches),
-    ):
-        if path is not None:
+    for flag, table in findings.tables.items():
+        if (path := outputs[flag]) is not None:
             write(flag, path, csv_bytes(table))
     if page is not None:
         write("--report", page, findings.page(f"Outages of {Path(grid).name}").encode())

@@ -154,7 +154,7 @@ def _show_scores(answer: "Answer", with_work: bool) -> None:
     for warning in assessment.warnings if assessment else []:
         warn(warning)
     tests = assessment.stress.reset_index().to_dict("records") if assessment else []
-    objectives, fresh = [number(s.objective, 8) for s in solutions], answer.fresh_metric
+    objectives, fresh = [number(s.objective, 8) for s in solutions], answer.problem.fresh_metric
     rows = [["objective", *objectives]]
     if fresh:
         rows = [[fresh, *(number(s.metrics[fresh]) for s in solutions)]]

@@ -1,10 +1,12 @@
 """What an optimizer asks to have evaluated."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
+from netopt_ray.core.probe import Probe
 
 
 @dataclass(frozen=True)
@@ -18,8 +20,9 @@ class Batch:
         values: A row for each candidate.
         base: The vector that the rows change.
         columns: The places in `base` that the rows replace.
-        probe: The name of a probe: an evaluation that returns more than the scores, such as
-            gradients, in `Scores.detail`. It must be one of the problem's `probes`.
+        probe: Asks for more than the scores. It is a `Probe`, or the name of one of the problem's
+            `probes`, which answers with a row of numbers in `Scores.detail`, such as a gradient.
+        samples: For a probe that is random: a number for each row, to draw its random numbers from.
         evaluations_each: More than 1 for a probe that does the work of many evaluations.
 
     Example:
@@ -33,8 +36,7 @@ class Batch:
     values: Candidates
     base: Floats | None = None
     columns: Ints | None = None
-    probe: str | None = None
-    # For a probe that is random: a number for each row, from which its random numbers follow.
+    probe: str | Probe[Any] | None = None
     samples: Ints | None = None
     evaluations_each: int = 1
 

@@ -1,8 +1,9 @@
 """Errors that the user can cure. Commands print them without a traceback."""
 
+import contextlib
 import difflib
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
@@ -38,6 +39,16 @@ class OutageError(InputError):
 
 class Notice(UserWarning):
     """Something that the user should know. Commands print it as a plain line."""
+
+
+@contextlib.contextmanager
+def blaming(setting: str) -> Iterator[None]:
+    """Take bad input for the fault of this setting."""
+    try:
+        yield
+    except InputError as error:
+        message = error.message if isinstance(error, SettingError) else str(error)
+        raise SettingError(setting, message) from None
 
 
 def suggest(word: object, valid: Iterable[str], most_listed: int = 30) -> str:

@@ -125,6 +125,12 @@ class Optimizer(Configured[SettingsT], Saved, ABC):
     def setup(self) -> None:
         """Create the initial state."""
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        """Take the plan that `start` names as a starting point. Called before the first `ask`.
+
+        Even without this, the run ends no worse than that plan.
+        """
+
     @abstractmethod
     def ask(self) -> Candidates | Batch:
         """Return at least one candidate of `problem.space`, one per row."""

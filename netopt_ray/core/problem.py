@@ -1,38 +1,36 @@
 """The contract of a problem."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from netopt_ray.core.arrays import Candidates, Floats, Ints
-from netopt_ray.core.batch import Batch
+from netopt_ray.core.arrays import Candidates
+from netopt_ray.core.decision import Decision, Plans, from_decision
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.network import Network
 from netopt_ray.core.ranking import Scores
+from netopt_ray.core.scoring import Scoring
 from netopt_ray.core.settings import Configured, SettingsT
 from netopt_ray.core.solution import Metrics, Series, Variables
-from netopt_ray.core.spaces import Box, Space, Subset
+from netopt_ray.core.spaces import Space, Subset
+from netopt_ray.core.tabulated import Tabulated
 
 _NO_NETWORK = Network.from_edges([], [], [])
 
 
-@dataclass(frozen=True)
-class FirstStage:
-    """A run whose chosen nodes a problem builds on. Its setting `placed_by` names the optimizer."""
+class Problem(Configured[SettingsT], Scoring, Tabulated):
+    """Something to minimise on a network: a `name`, a `decision` and an `objective`.
 
-    problem: Mapping[str, Any]
-    optimizer: str | Mapping[str, Any]
+    The decision gives it the settings `exclude`, `keep`, `cost` and `budget`, its search space, its
+    plan's file and its baselines. A problem about neither nodes nor links sets `space` in `setup`
+    instead, and defines `evaluate`; its plans are its candidates. All else is optional, as is all
+    of `Scoring` and `Tabulated`.
 
-
-class Problem(Configured[SettingsT], ABC):
-    """Something to minimise on a network.
-
-    A candidate's score must depend on that candidate alone, to the last bit: never on the rest of
-    its batch or on earlier calls. Randomness of the instance comes from `seed`, which is the same
-    for all optimizers and all problem settings on one network and repeat.
+    A plan's score must depend on that plan alone, to the last bit: never on the rest of its batch
+    or on earlier calls. Randomness of the instance comes from `seed`, which is the same for all
+    optimizers and all problem settings on one network and repeat.
 
     Args:
         settings: An instance of the `Settings` class named in the brackets of the base class.
@@ -45,35 +43,18 @@ class Problem(Configured[SettingsT], ABC):
         >>> import netopt_ray as netopt
         >>> @netopt.register
         ... class Hubs(netopt.Problem[netopt.Settings]):
-        ...     name = "hubs"
-        ...     def setup(self):
-        ...         self.space = netopt.Subset(self.network.node_count, 1)
-        ...     def evaluate(self, candidates):
-        ...         return netopt.Scores(-self.network.degrees[candidates].sum(axis=1))
-        >>> best = netopt.solve(nx.star_graph(4), "hubs", "exhaustive")
+        ...     name, decision = "hubs", netopt.Choose("nodes")
+        ...     def objective(self, nodes):
+        ...         return -self.network.degrees[nodes].sum()
+        >>> best = netopt.solve(nx.star_graph(4), {"type": "hubs", "count": 1})
         >>> list(best.values), best.objective
         ([0], -4.0)
     """
 
+    decision: ClassVar[Decision | None] = None
+    # The optimizer that a plan is shown beside.
+    baseline: ClassVar[str] = from_decision("baseline", "random")
     needs_network: ClassVar[bool] = True
-    # The optimizer that `netopt solve` shows a solution beside.
-    baseline: ClassVar[str] = "random"
-    # The kind of the `variables` that make up a solution.
-    solution_kind: ClassVar[str] = "x"
-    # The names of its probes: evaluations that also return a detail, such as a gradient.
-    probes: ClassVar[frozenset[str]] = frozenset()
-    # Where a search can overfit its samples: the metric that gives the objective on fresh ones.
-    fresh_metric: ClassVar[str | None] = None
-    # The metrics that are the same for all solutions, which the report does not plot.
-    instance_metrics: ClassVar[tuple[str, ...]] = ()
-    # Where the minimum is known: the metric that says how far above it a solution is.
-    excess_metric: ClassVar[str | None] = None
-    # The settings that say how much a plan may spend. The report tells what more would buy.
-    budget_settings: ClassVar[tuple[str, ...]] = ()
-    # The setting that counts a plan's nodes, which `netopt score` can then take from the plan.
-    count_setting: ClassVar[str | None] = None
-    # How many candidates its kernel scores at once, so that fewer cost it as much.
-    lanes: ClassVar[int] = 1
     # The settings in which a piece of text names a file. Its content counts in a run's identity.
     file_settings: ClassVar[tuple[str, ...]] = ()
     # Whether it reads `network.grid`, which then counts in the identity too.
@@ -83,89 +64,81 @@ class Problem(Configured[SettingsT], ABC):
     # What the user should know of how it takes its input. Commands print them before the work.
     notes: tuple[str, ...] = ()
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if (decision := decision_of(cls)) is None:
+            return
+        own = cls.settings_type
+        # A parent's settings may have been extended for another decision.
+        own = own.__bases__[0] if own.__qualname__.endswith(".settings_type") else own
+        if (extended := decision.with_its_settings(own)) is not own:
+            # Pickle finds it under this name.
+            extended.__module__ = cls.__module__
+            extended.__qualname__ = f"{cls.__qualname__}.settings_type"
+        cls.settings_type = extended
+
     def __init__(
         self,
         settings: SettingsT,
         network: Network | None = None,
         seed: int = 0,
-        files: Mapping[str, str] | None = None,
+        files: Mapping[str, Any] | None = None,
     ) -> None:
         self.files = files or {}
         self.settings = settings
         self.network = network or _NO_NETWORK
         self.seed = seed
         self.setup()
+        if (plans := plans_of(self)) is not None:
+            self.space, self.notes = plans.space, (*self.notes, *plans.notes)
 
-    @abstractmethod
+    @cached_property
+    def plans(self) -> Plans:
+        """What its decision allows on this network, with these settings."""
+        assert self.decision is not None
+        return self.decision.on(self.network, self.settings, self.files)
+
     def setup(self) -> None:
-        """Set `space`, and raise `InputError` for what cannot work.
+        """Prepare, and raise `InputError` for what cannot work.
 
         Checking a sweep calls this for every combination, so costly preparation belongs in
         cached properties.
         """
 
-    @abstractmethod
+    def objective(self, plan: Candidates) -> float:
+        """The number to minimise."""
+        raise NotImplementedError(f"{self.name} defines neither objective nor evaluate")
+
     def evaluate(self, candidates: Candidates) -> Scores:
-        """Score each row. The array may be read-only."""
+        """Score each row, in place of `objective`. The array may be read-only."""
+        objectives = [self.objective(self.plans.plan(row)) for row in candidates]
+        return Scores(objectives, self.plans.violations(candidates))
 
-    def evaluate_patches(self, base: Floats, columns: Ints, values: Floats) -> Scores:
-        """Score `base` with `columns` replaced by each row, exactly as `evaluate` would."""
-        batch = Batch(values, base, columns)
-        rows = max(1, 2**22 // len(base))
-        return Scores.concatenate(
-            [self.evaluate(batch[at : at + rows].whole()) for at in range(0, len(batch), rows)]
-        )
-
-    def probe(self, name: str, candidates: Candidates) -> Scores:
-        """Score each row as `evaluate` would, with one of `probes` as the scores' detail.
-
-        A probe that only screens candidates gives NaN objectives, so that none is reported.
-        """
-        raise NotImplementedError(f"{self.name} has no probe '{name}'")
-
-    def sample(self, name: str, candidates: Candidates, samples: Ints) -> Scores:
-        """As `probe`, for one that is random. A row's result depends on its sample's number too."""
-        raise NotImplementedError(f"{self.name} has no random probe '{name}'")
-
-    def score(self, batch: Batch) -> Scores:
-        """Answer a batch of any form."""
-        if batch.probe is not None and batch.samples is not None:
-            scores = self.sample(batch.probe, batch.whole(), batch.samples)
-        elif batch.probe is not None:
-            scores = self.probe(batch.probe, batch.whole())
-        elif batch.base is not None and batch.columns is not None:
-            scores = self.evaluate_patches(batch.base, batch.columns, batch.values)
-        else:
-            scores = self.evaluate(batch.values)
-        wanted = (len(batch),)
-        if not (
-            isinstance(scores, Scores)
-            and scores.objective.shape == scores.violation.shape == wanted
-        ):
-            raise TypeError(f"{self.name} must return Scores with one number per candidate")
-        return scores
-
-    def metrics(self, solution: Candidates) -> Metrics:
-        """Figures about one solution, for the `metric.*` columns."""
+    def metrics(self, plan: Candidates) -> Metrics:
+        """Figures about one plan, for the `metric.*` columns. `summary` puts it into words."""
         return {}
 
-    def series(self, solution: Candidates) -> list[Series]:
-        """Curves and per-node values about one solution, for figures."""
+    def series(self, plan: Candidates) -> list[Series]:
+        """Curves and values by node about one plan, for figures."""
         return []
 
     def variables(self, solution: Candidates) -> list[Variables]:
-        """One solution as rows. By default, the items of a subset of all nodes are those nodes."""
+        """A candidate's plan as rows. Without a decision, a subset of all nodes is those nodes."""
+        if (plans := plans_of(self)) is not None:
+            return [plans.rows(solution)]
         values = np.asarray(solution, dtype=np.float64)
         if self._chooses_nodes():
             return [Variables(self.solution_kind, np.ones(len(values)), node=solution)]
         return [Variables(self.solution_kind, values, step=np.arange(len(values)))]
 
     def encode(self, answer: Any) -> Candidates:
-        """Turn a user's own solution into a candidate, or raise `InputError`.
+        """Turn a user's own plan into a candidate, or raise `InputError`.
 
         It must accept the inverse of `variables`: a mapping to values from node labels, from
         (source, target) or (source, target, step), or from steps, whichever the rows have.
         """
+        if (plans := plans_of(self)) is not None:
+            return plans.read(answer)
         if self._chooses_nodes():
             return np.sort(self.network.positions(answer, "solution"))
         if isinstance(answer, Mapping):
@@ -176,17 +149,30 @@ class Problem(Configured[SettingsT], ABC):
             raise InputError(f"a solution of {self.name} is a list of numbers") from None
         return values.astype(np.int64) if isinstance(self.space, Subset) else values
 
-    def first_stage(self) -> FirstStage | None:
-        """The run that must choose this problem's nodes first, if there is one."""
-        return None
-
-    def follow(self, nodes: Ints) -> None:
-        """Take the nodes that the first stage chose. Called before any evaluation."""
-        raise NotImplementedError(f"{self.name} has no first stage")
-
-    def seconds_per_evaluation(self) -> float:
-        """A rough guess from the problem's size, for `netopt plan` and for sharing out work."""
-        return 1e-4 + (1e-8 * self.space.dimensions if isinstance(self.space, Box) else 0.0)
-
     def _chooses_nodes(self) -> bool:
         return isinstance(self.space, Subset) and self.space.n == self.network.node_count
+
+
+# These are no methods, since a plug-in may use their names for something of its own.
+
+
+def decision_of(problem: type[Problem[Any]]) -> Decision | None:
+    return problem.decision if isinstance(problem.decision, Decision) else None
+
+
+def plans_of(problem: Problem[Any]) -> Plans | None:
+    return problem.plans if decision_of(type(problem)) else None
+
+
+def plan_of(problem: Problem[Any], candidate: Candidates) -> Candidates:
+    return candidate if (plans := plans_of(problem)) is None else plans.plan(candidate)
+
+
+def metrics_of(problem: Problem[Any], candidate: Candidates) -> Metrics:
+    """The problem's own, and those of its decision that it lacks."""
+    own = dict(problem.metrics(plan_of(problem, candidate)))
+    if (plans := plans_of(problem)) is None:
+        return own
+    return own | {
+        name: value for name, value in plans.metrics(candidate).items() if name not in own
+    }

@@ -27,6 +27,9 @@ class Scores(Saved):
         [2, 0, 1]
     """
 
+    # For each row, what the batch's `Probe` found.
+    findings: list[Any] | None = None
+
     def __init__(
         self, objective: ArrayLike, violation: ArrayLike | None = None, detail: Floats | None = None
     ) -> None:
@@ -44,7 +47,10 @@ class Scores(Saved):
     def __getitem__(self, rows: Any) -> "Scores":
         """Copy some rows. One row stays a `Scores` of length 1, which compares with any length."""
         detail = None if self.detail is None else np.array(self.detail[rows], ndmin=2)
-        return Scores(self.objective[rows], self.violation[rows], detail)
+        scores = Scores(self.objective[rows], self.violation[rows], detail)
+        if self.findings is not None:
+            scores.findings = [self.findings[row] for row in np.arange(len(self))[rows].flat]
+        return scores
 
     def __setitem__(self, rows: Any, other: "Scores") -> None:
         """Overwrite the objective and violation of some rows."""
@@ -59,11 +65,14 @@ class Scores(Saved):
     @staticmethod
     def concatenate(parts: Sequence["Scores"]) -> "Scores":
         details = [part.detail for part in parts if part.detail is not None]
-        return Scores(
+        scores = Scores(
             np.concatenate([part.objective for part in parts]),
             np.concatenate([part.violation for part in parts]),
             np.concatenate(details) if details else None,
         )
+        if findings := [finding for part in parts for finding in part.findings or ()]:
+            scores.findings = findings
+        return scores
 
     def undefined(self) -> Bools:
         return np.isnan(self.objective) | np.isnan(self.violation)

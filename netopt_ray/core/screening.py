@@ -19,9 +19,8 @@ Part = Mapping[str, NDArray[Any]]
 @dataclass(frozen=True)
 class Findings:
     sentences: list[str]
-    # The outages that shed enough, the worst first, and the branches' parts in them.
-    outages: "pd.DataFrame"
-    branches: "pd.DataFrame"
+    # The tables that the command can save, by the flags that name their files.
+    tables: dict[str, "pd.DataFrame"]
     # The first rows of each ranking, as text, by their titles.
     rankings: dict[str, "pd.DataFrame"]
     # From a title to a page of HTML.

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.optimizer import Optimizer
@@ -31,7 +33,8 @@ class Search(Saved):
         ([0, 1, 2], 0.0)
     """
 
-    def __init__(self, optimizer: Optimizer[Any]) -> None:
+    def __init__(self, optimizer: Optimizer[Any], start: Candidates | None = None) -> None:
+        """The run ends no worse than `start`, whose scoring is not among its evaluations."""
         self.optimizer = optimizer
         self.evaluations = 0
         self.generations = 0
@@ -40,6 +43,12 @@ class Search(Saved):
         self.violation = math.nan
         self._improved_in = 0
         self._improvements: list[HistoryPoint] = []
+        if start is not None:
+            scores = optimizer.problem.score(Batch(start[np.newaxis]))
+            optimizer.start_from(start.copy(), scores[:])
+            if not scores.undefined()[0]:
+                self.solution = start
+                self.objective, self.violation = scores.objective.item(), scores.violation.item()
 
     @property
     def reached_target(self) -> bool:
@@ -51,7 +60,7 @@ class Search(Saved):
         stop = self.optimizer.stop
         return (
             self.optimizer.finished
-            or self.reached_target
+            or (self.reached_target and self.evaluations > 0)
             or self.evaluations >= (stop.evaluations or math.inf)
             or self.generations >= (stop.generations or math.inf)
             or self.generations - self._improved_in >= (stop.patience or math.inf)
@@ -98,6 +107,8 @@ class Search(Saved):
     def tell(self, batch: Batch, scores: Scores) -> None:
         self.evaluations += len(batch) * batch.evaluations_each
         self._keep_best(batch, scores)
+        if self.solution is not None and not self._improvements:
+            self._improvements.append((1, self.evaluations, self.objective, self.violation))
         if len(batch) == self._asked:
             self.optimizer.tell(scores)
         if not self.optimizer.mid_generation or self.done:

@@ -160,14 +160,17 @@ def _repeats(items: Ints, yielding: Bools | int = 0) -> Bools:
 
 @dataclass(frozen=True)
 class ValuedSubset:
-    """A subset with a value per member. A candidate is the k rising items, then their values."""
+    """A subset with a value per member. A candidate is the k rising items, then their values.
+
+    Any further `values` belong to no member, and follow those.
+    """
 
     subset: Subset
     values: Box
 
     @property
     def dimensions(self) -> int:
-        return 2 * self.subset.k
+        return self.subset.k + self.values.dimensions
 
     @cached_property
     def box(self) -> Box:
@@ -182,7 +185,8 @@ class ValuedSubset:
         """Make candidates from rows of distinct members, in any order, and their values."""
         rows = np.arange(len(members))[:, None]
         order = np.argsort(members, axis=1)
-        return np.hstack([members[rows, order], values[rows, order]], dtype=np.float64)
+        further = values[:, self.subset.k :]
+        return np.hstack([members[rows, order], values[rows, order], further], dtype=np.float64)
 
     def split(self, candidates: Candidates) -> tuple[Ints, Floats]:
         k = self.subset.k
@@ -205,3 +209,11 @@ class ValuedSubset:
 
 
 Space = Box | Subset | ValuedSubset
+
+
+def point_of(space: Space, candidate: Candidates) -> Floats:
+    """A point of the space's box that decodes to this candidate."""
+    point = candidate.astype(np.float64)
+    if not isinstance(space, Box):
+        point[: (space if isinstance(space, Subset) else space.subset).k] += 0.5
+    return point

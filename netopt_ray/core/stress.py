@@ -9,7 +9,7 @@ import numpy as np
 from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.solution import Metrics
 
-# About the work that one of netopt's own tests spends on a plan, by its problem's estimates.
+# About the work that one of netopt's own tests spends on a plan, in nominal seconds.
 _SECONDS = 4.0
 
 
@@ -20,7 +20,7 @@ class StressTest:
     Args:
         name: What the column `stress` calls it.
         condition: When it applies, as the end of a sentence: "if one driver is lost".
-        score: Takes the problem, a solution and a NumPy generator. Returns the objective under
+        score: Takes the problem, a plan and a NumPy generator. Returns the objective under
             the condition, and a mapping of metrics. All plans on one instance get the same random
             numbers, which no search has had.
         cure: A sentence for the warning that a plan has failed it, naming the setting to change.
@@ -29,8 +29,8 @@ class StressTest:
 
     Example:
         >>> from netopt_ray import StressTest
-        >>> def halved(problem, solution, rng):
-        ...     return problem.evaluate(solution[None] / 2).objective[0], {}
+        >>> def halved(problem, amounts, rng):
+        ...     return problem.objective(amounts / 2), {}
         >>> StressTest(name="half-built", condition="if only half is built", score=halved).name
         'half-built'
     """
@@ -43,6 +43,10 @@ class StressTest:
     problems: tuple[type, ...] = ()
 
 
-def affordable(seconds_each: float, fewest: int, most: int) -> int:
-    """How many samples a test takes. It goes by an estimate, so no machine changes the result."""
-    return int(np.clip(_SECONDS / seconds_each, fewest, most))
+def affordable(nominal_seconds: float, fewest: int, most: int) -> int:
+    """How many samples a test takes, where each takes so long on a nominal machine.
+
+    That time is a fixed formula of the problem's size, so that no machine changes the result. To
+    change a formula is to change the stored scores: it needs a new `revision` of the test.
+    """
+    return int(np.clip(_SECONDS / nominal_seconds, fewest, most))

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from netopt_ray.core.problem import metrics_of, plan_of
 from netopt_ray.core.search import Search
-from netopt_ray.core.solution import Metrics, Series, Variables
-from netopt_ray.results.outcome import FAILED, INFEASIBLE, NUMBERED, OK, STOPPED, Columns, Outcome
+from netopt_ray.core.solution import LINK_NUMBER, NUMBERED, Metrics, Series, Variables
+from netopt_ray.results.outcome import FAILED, INFEASIBLE, OK, STOPPED, Columns, Outcome
 from netopt_ray.results.schema import DETAILS
 
 
@@ -27,7 +28,7 @@ def conclude(run_id: str, search: Search, seconds: float) -> Outcome:
         outcome.status, outcome.error = FAILED, "No candidate had a score other than NaN."
         return outcome
     problem = search.optimizer.problem
-    metrics = {**problem.metrics(search.solution), **search.optimizer.metrics()}
+    metrics = {**metrics_of(problem, search.solution), **search.optimizer.metrics()}
     if search.optimizer.stop.target is not None:
         reached = search.reached_target
         metrics["generations_to_target"] = search.generations if reached else np.nan
@@ -37,7 +38,7 @@ def conclude(run_id: str, search: Search, seconds: float) -> Outcome:
     outcome.history = dict(zip(DETAILS["history"], map(list, columns), strict=True))
     labels = np.array(problem.network.labels, dtype=object)
     outcome.solutions = _columns("solutions", problem.variables(search.solution), labels)
-    series = [*problem.series(search.solution), *search.optimizer.search_series()]
+    series = [*problem.series(plan_of(problem, search.solution)), *search.optimizer.search_series()]
     outcome.series = _columns("series", series, labels)
     return outcome
 
@@ -60,7 +61,7 @@ def _columns(table: str, groups: Sequence[Variables | Series], labels: Any) -> C
     for group in groups:
         count = len(group.value)
         for name, values in columns.items():
-            content = getattr(group, name)
+            content = getattr(group, "number" if name == LINK_NUMBER else name)
             if content is None or isinstance(content, str):
                 values += [content] * count
             elif np.shape(content) != (count,):

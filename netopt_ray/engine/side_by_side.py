@@ -31,7 +31,7 @@ class SideBySide:
         self._idle: queue.LifoQueue[Problem[Any]] = queue.LifoQueue()
         self._idle.put(problem)
         # For each probe, and None for plain scores.
-        self._seconds_each: dict[str | None, float] = {}
+        self._seconds_each: dict[object, float] = {}
         self._wall = self._busy = self._rest_until = 0.0
 
     def __call__(self, batch: Batch) -> tuple[Scores, float]:

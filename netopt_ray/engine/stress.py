@@ -6,7 +6,7 @@ import numpy as np
 
 from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.clock import work_clock
-from netopt_ray.core.problem import Problem
+from netopt_ray.core.problem import Problem, metrics_of, plan_of
 from netopt_ray.core.spaces import Subset
 from netopt_ray.engine.conclusion import plain_metrics
 from netopt_ray.results.outcome import OK, Columns, Outcome, plan_values
@@ -18,13 +18,15 @@ def stress_outcome(run: Run, problem: Problem[Any], solution: Columns) -> Outcom
     """`problem` is the one that the test scores on, and `solution` has the plan's rows."""
     stress, started = run.cell.stress, work_clock()
     assert stress is not None
-    plan = _encoded(problem, plan_values(solution, problem.solution_kind), stress.test is None)
+    values = plan_values(solution, problem.solution_kind)
+    candidate = _encoded(problem, values, is_changed=stress.test is None)
     if stress.test is None:
-        scores, metrics = problem.evaluate(plan[np.newaxis]), problem.metrics(plan)
+        scores, metrics = problem.evaluate(candidate[np.newaxis]), metrics_of(problem, candidate)
         objective, violation = scores.objective[0], scores.violation[0]
     else:
         rng = runs.generator(runs.digest("stress", run.instance, stress.name))
-        (objective, metrics), violation = stress.test.score(problem, plan, rng), 0.0
+        objective, metrics = stress.test.score(problem, plan_of(problem, candidate), rng)
+        violation = 0.0
     return Outcome(
         run.id,
         OK,

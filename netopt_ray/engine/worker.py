@@ -13,6 +13,7 @@ from cachetools import LRUCache
 
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.clock import work_clock
+from netopt_ray.core.first_stage import Staged
 from netopt_ray.core.memo import SubsetMemo
 from netopt_ray.core.network import Network
 from netopt_ray.core.problem import Problem
@@ -20,6 +21,7 @@ from netopt_ray.core.ranking import Scores
 from netopt_ray.core.search import Evaluate, Search
 from netopt_ray.core.spaces import Subset
 from netopt_ray.core.state import StateError, dump_state, load_state
+from netopt_ray.decisions.reading import candidate_of
 from netopt_ray.engine.conclusion import conclude
 from netopt_ray.engine.job import Job, RunState
 from netopt_ray.engine.stress import stress_outcome
@@ -58,6 +60,7 @@ def build_problem(
     seed = runs.problem_seed(run.instance)
     problem: Problem[Any] = choice.cls(choice.settings, network, seed, **choice.arguments)
     if placed is not None:
+        assert isinstance(problem, Staged)
         problem.follow(problem.network.positions(placed, "placed_by"))
     return problem
 
@@ -65,7 +68,8 @@ def build_problem(
 def start_search(run: Run, problem: Problem[Any]) -> Search:
     choice = run.cell.optimizer
     stop, rng = run.cell.stop, runs.generator(run.id)
-    return Search(choice.cls(choice.settings, problem, stop, rng, **choice.arguments))
+    start = None if choice.start is None else candidate_of(problem, choice.start)
+    return Search(choice.cls(choice.settings, problem, stop, rng, **choice.arguments), start)
 
 
 class Evaluator:

@@ -23,6 +23,7 @@ _CLASSES = {
     "cma-es": "evolutionary.cma_es:CmaEs",
     "degree": "centrality:Degree",
     "betweenness": "centrality:Betweenness",
+    "eigenvector": "centrality:Eigenvector",
 }
 # Each is imported when a sweep first names it.
 GENERAL = {name: f"{__name__}.{place}" for name, place in _CLASSES.items()}

@@ -74,6 +74,9 @@ class Auto(Optimizer[Settings]):
         chosen, its_settings = choose_method(problem, stop)
         return chosen.expected_evaluations(its_settings, problem, stop)
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.method.start_from(candidate, scores)
+
     def ask(self) -> Candidates | Batch:
         return self.method.ask()
 

@@ -1,89 +1,122 @@
-"""Baselines that choose the most central nodes. They ignore link weights."""
+"""Baselines that spend the budget on the most central nodes or links."""
 
 from abc import abstractmethod
-from typing import Any, Protocol, runtime_checkable
+from functools import cached_property
+from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.network import Network
 from netopt_ray.core.optimizer import Baseline
-from netopt_ray.core.problem import Problem
+from netopt_ray.core.problem import Problem, plans_of
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Series
-from netopt_ray.core.spaces import Subset, ValuedSubset
 from netopt_ray.core.stop import Stop
+from netopt_ray.decisions.choice import Choice
+from netopt_ray.decisions.ranked import RankedPlans
 
-# Centralities this close, relatively, differ only by rounding.
-_TIE = 1e-9
-
-
-@runtime_checkable
-class ChoosesNodes(Protocol):
-    def most_central(self, centralities: Floats) -> Candidates:
-        """The candidate that takes the nodes of the highest values, as far as the problem lets."""
+# Up to this many nodes, a dense solver finds the leading eigenvector sooner.
+_MOST_NODES_FOR_DENSE = 200
 
 
 @runtime_checkable
-class TakesNodesInTurn(Protocol):
-    def curve_by(self, centralities: Floats) -> Series:
-        """The objective as the nodes of `most_central` are taken one after another."""
+class ScoresInTurn(Protocol):
+    """A problem of netopt's own whose figures show a rule's items being taken one by one."""
+
+    def curve_in_turn(self, order: Ints) -> Series: ...
 
 
 class Centrality(Baseline[Settings]):
-    """Chooses the nodes that rank highest."""
-
-    spaces = (Subset, ValuedSubset)
-    # Kept from `solution`, since they can be costly.
-    values: Floats | None = None
+    """Where items have costs, it goes by centrality per cost."""
 
     @classmethod
     def check(cls, settings: Settings, problem: Problem[Any], stop: Stop) -> None:
-        if not isinstance(problem, ChoosesNodes):
+        if not isinstance(plans_of(problem), RankedPlans):
             raise InputError(
-                f"{cls.name} does not suit {problem.name}: it chooses nodes, such as drivers to "
-                "pin or nodes to remove."
+                f"{cls.name} does not suit {problem.name}: it needs a budget of nodes or links to "
+                "spend."
             )
 
     @abstractmethod
+    def of_nodes(self, network: Network) -> Floats: ...
+
+    def of_links(self, network: Network) -> Floats:
+        values = self.of_nodes(network)
+        return values[network.sources] * values[network.targets]
+
+    @cached_property
     def centralities(self) -> Floats:
-        """A value for every node of the network."""
+        """Of each item of the decision."""
+        items = cast(RankedPlans, self.problem.plans).items
+        measure = self.of_links if items.are_links else self.of_nodes
+        return items.of_network(measure(self.problem.network))
 
     def solution(self) -> Candidates:
-        assert isinstance(self.problem, ChoosesNodes)
-        self.values = self.centralities()
-        return self.problem.most_central(self.values)
+        return cast(RankedPlans, self.problem.plans).by_merit(self.centralities)
 
     def search_series(self) -> list[Series]:
-        if self.values is None or not isinstance(self.problem, TakesNodesInTurn):
+        choice = self.problem.plans
+        if not (isinstance(self.problem, ScoresInTurn) and isinstance(choice, Choice)):
             return []
-        return [self.problem.curve_by(self.values)]
-
-
-def ranking(values: Floats) -> Ints:
-    """Positions from the highest value down; values that tie but for rounding keep their order."""
-    order = np.argsort(-values, kind="stable")
-    ranked = values[order]
-    drops = ranked[:-1] - ranked[1:] > _TIE * np.abs(ranked[:-1])
-    return order[np.lexsort((order, np.concatenate([[0], np.cumsum(drops)])))]
+        order = choice.ranked(self.centralities)
+        return [self.problem.curve_in_turn(order[choice.first_in(order)[order]])]
 
 
 class Degree(Centrality):
-    """Choose the nodes with the most links."""
+    """Favour the nodes with the most links, or the links with the highest product of degrees."""
 
     name = "degree"
 
-    def centralities(self) -> Floats:
-        return self.problem.network.degrees.astype(np.float64)
+    def of_nodes(self, network: Network) -> Floats:
+        return network.degrees.astype(np.float64)
 
 
 class Betweenness(Centrality):
-    """Choose the nodes that lie on the most shortest paths."""
+    """Favour the nodes or links that lie on the most shortest paths, whatever the weights."""
 
     name = "betweenness"
 
-    def centralities(self) -> Floats:
+    def of_nodes(self, network: Network) -> Floats:
         from netopt_ray.kernels.betweenness import betweenness
 
-        adjacency = self.problem.network.adjacency
-        return betweenness(adjacency.starts, adjacency.neighbours)
+        return betweenness(network.adjacency.starts, network.adjacency.neighbours)
+
+    def of_links(self, network: Network) -> Floats:
+        from netopt_ray.kernels.betweenness.links import link_betweenness
+
+        return link_betweenness(network, np.arange(network.node_count))
+
+
+class Eigenvector(Centrality):
+    """Favour the nodes that are highest in the leading eigenvector of the adjacency matrix.
+
+    A link has the product of its ends' scores (Tong et al. 2012), times its weight. Directions are
+    ignored, and the signs of weights.
+    """
+
+    name = "eigenvector"
+
+    def of_nodes(self, network: Network) -> Floats:
+        from scipy.sparse import coo_array
+        from scipy.sparse.linalg import eigsh
+
+        count, weights = network.node_count, _weights(network)
+        if not weights.any():
+            return np.ones(count)
+        half = coo_array((weights, (network.sources, network.targets)), (count, count))
+        matrix = (half + half.T).tocsr()
+        if count <= _MOST_NODES_FOR_DENSE:
+            vectors = np.linalg.eigh(matrix.toarray())[1]
+        else:
+            vectors = eigsh(matrix, 1, which="LA", v0=np.ones(count), tol=1e-12)[1]
+        scores: Floats = np.abs(vectors[:, -1])
+        return scores
+
+    def of_links(self, network: Network) -> Floats:
+        return _weights(network) * super().of_links(network)
+
+
+def _weights(network: Network) -> Floats:
+    return np.ones(network.edge_count) if network.weights is None else np.abs(network.weights)

@@ -10,7 +10,7 @@ from netopt_ray.core.batch import Batch
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings, SettingsT
-from netopt_ray.core.spaces import Box, Space
+from netopt_ray.core.spaces import Box, Space, point_of
 from netopt_ray.core.state import Saved
 
 
@@ -71,6 +71,9 @@ class Swarm(Optimizer[SettingsT]):
         self.scores = unscored(size)
         self.best = BestSoFar(self.points[0])
         self.generation = 0
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.points[0] = point_of(self.problem.space, candidate)
 
     @property
     def box(self) -> Box:

@@ -2,18 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import compress
 from typing import Any
 
-from netopt_ray.core.errors import InputError
+from netopt_ray.decisions.rows import Rows
 
 # In rising order of worth: a stored run is only ever replaced by a worthier one.
 FAILED, STOPPED, INFEASIBLE, OK = "failed", "stopped", "infeasible", "ok"
 COMPLETE = (OK, INFEASIBLE)
-
-# The keys of a solution's rows: those that are whole numbers, and all.
-NUMBERED = ("step", "branch")
-KEYS = ("node", "source", "target", *NUMBERED)
 
 # A table as its columns.
 Columns = dict[str, Any]
@@ -41,14 +36,5 @@ class Outcome:
 
 
 def plan_values(solution: Columns, kind: str) -> dict[Any, float]:
-    """A solution's values of one kind: by node, step or link, or by link and step or branch."""
-    is_its = [found == kind for found in solution["kind"]]
-    keys = [
-        map(int, cells) if name in NUMBERED else cells
-        for name in KEYS
-        if name in solution and None not in (cells := list(compress(solution[name], is_its)))
-    ]
-    if not keys:
-        raise InputError(f"every row of the kind '{kind}' needs its node, its link or its step.")
-    flat = keys[0] if len(keys) == 1 else zip(*keys, strict=True)
-    return dict(zip(flat, compress(solution["value"], is_its), strict=True))
+    """A stored plan's values of one kind, by what each row is about."""
+    return Rows(solution).of_kind(kind).values()

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.solution import LINK_NUMBER
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"netopt.format_version"
@@ -37,7 +38,7 @@ DETAILS = {
         "target": pa.string(),
         "step": pa.int64(),
         "value": pa.float64(),
-        "branch": pa.int64(),
+        LINK_NUMBER: pa.int64(),
     },
     "series": {"name": pa.string(), "node": pa.string(), "x": pa.float64(), "value": pa.float64()},
 }
@@ -86,9 +87,9 @@ def detail_table(name: str, columns: dict[str, Any]) -> pa.Table:
     return pa.Table.from_pydict(columns, pa.schema(DETAILS[name]))
 
 
-def with_branch(table: pa.Table) -> pa.Table:
-    """Some columns of a segment. One from before solutions had a `branch` gets it empty."""
-    name = "solutions.branch"
+def with_link_number(table: pa.Table) -> pa.Table:
+    """Some columns of a segment. One from before plans had that column gets it empty."""
+    name = f"solutions.{LINK_NUMBER}"
     if "solutions.kind" not in table.column_names or name in table.column_names:
         return table
     lengths = pc.list_value_length(table["solutions.kind"]).to_pylist()

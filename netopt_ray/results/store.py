@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.outcome import COMPLETE, STOPPED, Outcome
-from netopt_ray.results.schema import DETAILS, SCALARS, SEGMENT, check_schema, with_branch
+from netopt_ray.results.schema import DETAILS, SCALARS, SEGMENT, check_schema, with_link_number
 from netopt_ray.sweep.runs import Run
 
 _COPIES = ("store/runs", "store/mirror")
@@ -193,7 +193,7 @@ class Store:
                 self._notify(f"{self.folder.describe(name)} was damaged; restored from its copy.")
         file = pq.ParquetFile(pa.BufferReader(sound))
         check_schema(file.schema_arrow, self.folder.describe(f"{_COPIES[0]}/{segment}"))
-        return with_branch(file.read(columns, use_threads=False))
+        return with_link_number(file.read(columns, use_threads=False))
 
     def _set_aside(self, copies: dict[str, bytes | None]) -> None:
         remains = {name: content for name, content in copies.items() if content is not None}

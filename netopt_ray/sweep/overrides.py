@@ -1,14 +1,16 @@
 """`--set name=value`: changing a sweep without editing its file."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from netopt_ray.core.errors import InputError, suggest
+from netopt_ray.core.errors import InputError, Notice, suggest
+from netopt_ray.core.optimizer import Baseline
 from netopt_ray.core.registry import Registry
 from netopt_ray.networks import NETWORKS
 from netopt_ray.registry import OPTIMIZERS, PROBLEMS
 from netopt_ray.sweep.document import Document, Place
-from netopt_ray.sweep.schema import ENTRY_KEYS
+from netopt_ray.sweep.schema import ENTRY_KEYS, later_settings
 from netopt_ray.sweep.yaml_file import parse_yaml
 
 _SECTIONS: dict[str, Registry[Any]] = {
@@ -52,6 +54,7 @@ def apply_override(document: Document, name: str, value: Any) -> None:
     else:
         known = [_setting_names(_SECTIONS[section], entry) for _, entry in entries]
         picked = [pair for pair, names in zip(entries, known, strict=True) if keys[0] in names]
+        picked = _without_latecomers(picked, _SECTIONS[section], name, keys[0])
         if not picked and len(entries) > 1:
             types = [str(entry.get("type")) for _, entry in entries]
             hint = suggest(keys[0], dict.fromkeys(sum(known, types)))
@@ -79,7 +82,29 @@ def _setting_names(registry: Registry[Any], entry: dict[str, Any]) -> list[str]:
         return ["type", *entry]
     cls = registry[entry["type"]]
     fields = getattr(cls, "settings_type", cls).model_fields
-    return ["type", *ENTRY_KEYS[registry.kind], *fields, *entry]
+    extras = [
+        key for key in ENTRY_KEYS[registry.kind] if key != "start" or not issubclass(cls, Baseline)
+    ]
+    return ["type", *extras, *fields, *entry]
+
+
+def _without_latecomers(
+    picked: list[tuple[Place, dict[str, Any]]], registry: Registry[Any], name: str, setting: str
+) -> list[tuple[Place, dict[str, Any]]]:
+    """See `later_settings`."""
+
+    def is_late(entry: dict[str, Any]) -> bool:
+        is_known = entry.get("type") in list(registry) and setting not in entry
+        return is_known and setting in later_settings(registry[entry["type"]])
+
+    late = dict.fromkeys(entry["type"] for _, entry in picked if is_late(entry))
+    first = [pair for pair in picked if not is_late(pair[1])]
+    if not (late and first):
+        return picked
+    example = name.replace(".", f".{next(iter(late))}.", 1)
+    message = f"--set {name} does not go to {' or '.join(late)}. For that, add --set {example}."
+    warnings.warn(message, Notice, stacklevel=1)
+    return first
 
 
 def _assign(

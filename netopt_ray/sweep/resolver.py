@@ -1,5 +1,6 @@
 """From entries to checked cells: every network is read, and every combination tried."""
 
+import contextlib
 import functools
 import hashlib
 from dataclasses import dataclass, replace
@@ -9,12 +10,13 @@ from typing import Any, Literal
 from pydantic import Field
 
 from netopt_ray.core.errors import InputError, suggest
+from netopt_ray.core.first_stage import Staged
 from netopt_ray.core.network import Network
-from netopt_ray.core.problem import Problem
+from netopt_ray.core.problem import Problem, decision_of
 from netopt_ray.core.registry import Registry
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
-from netopt_ray.core.text import read_text
+from netopt_ray.decisions.settings import NAMING
 from netopt_ray.networks import NETWORKS
 from netopt_ray.networks.objects import Held, read_object
 from netopt_ray.networks.source import files_of
@@ -22,8 +24,9 @@ from netopt_ray.registry import OPTIMIZERS, PROBLEMS, package_of, specialists_fo
 from netopt_ray.sweep import runs
 from netopt_ray.sweep.axes import Variant
 from netopt_ray.sweep.document import Document, Place
+from netopt_ray.sweep.named_files import content_digest, problem_files, steers_by_start, with_start
 from netopt_ray.sweep.runs import Cell, Choice
-from netopt_ray.sweep.schema import ENTRY_KEYS
+from netopt_ray.sweep.schema import ENTRY_KEYS, entry_keys
 from netopt_ray.sweep.stress import StressRequest
 from netopt_ray.sweep.user_code import UserCode
 from netopt_ray.sweep.validation import located, validate
@@ -32,6 +35,7 @@ from netopt_ray.sweep.validation import located, validate
 # the fewest would take longer than the most.
 _SHRUNK_SECONDS, _MOST_SHRUNK_SECONDS = 0.3, 5.0
 _SHRUNK_EVALUATIONS = 100, 20_000
+_LINK_ATTRIBUTE_NAMES = {"link_attribute", "link_attributes", "link_numbers"}
 _SECONDS_PER_RUN = 0.003
 _SECONDS_PER_BATCH = 0.0002
 
@@ -103,6 +107,7 @@ class Resolver:
             optimizer = _shrunk(optimizer, built) if self._shrink else optimizer
             if optimizer.cls.name == "auto" and OPTIMIZERS.is_built_in("auto"):
                 optimizer = self._with_specialists(optimizer, built, stop)
+            optimizer = self._with_start(optimizer, combination.optimizer, built)
         except InputError as error:
             assert blamed is not None
             context = _context(combination)
@@ -119,16 +124,41 @@ class Resolver:
         revisions = optimizer.cls.revisions(optimizer.settings, built, stop)
         return Cell(problem, network, optimizer, stop, first_stage, seconds, size * each, revisions)
 
+    def _with_start(self, optimizer: Choice, entry: Variant, problem: Problem[Any]) -> Choice:
+        written = entry.data.get("start") if isinstance(entry.data, dict) else None
+        if written is None or "start" not in entry_keys("optimizer", optimizer.cls):
+            return optimizer
+        started = with_start(optimizer, written, problem, self.document, entry.place)
+        if not steers_by_start(optimizer.cls):
+            note = (
+                f"{optimizer.cls.name} searches as without `start`, and then keeps the better plan."
+            )
+            self.notes[note] = None
+        return started
+
     def _as_read_by(self, problem: Choice, network: Choice) -> Choice:
-        """A file counts by its hash, but a grid in memory only by its links."""
-        whole = self._graphs.get(network)
-        if whole is None or whole.grid is None or not problem.cls.reads_grid:
+        """A file counts by its hash. A graph in memory counts by what the problem reads of it."""
+        if (whole := self._graphs.get(network)) is None:
             return network
-        identity = {**network.identity, ".grid": whole.grid.fingerprint}
+        identity = dict(network.identity)
+        if whole.grid is not None and problem.cls.reads_grid:
+            identity[".grid"] = whole.grid.fingerprint
+        if whole.link_attributes and self._reads_link_attributes(problem, whole):
+            identity[".link_attributes"] = runs.digest(_usable_link_attributes(whole))
+        if identity == network.identity:
+            return network
         key = runs.digest(identity)
         self.fixed_networks[key] = whole
         known = repr((key, network.name))
         return self._choices.setdefault(known, replace(network, identity=identity))
+
+    def _reads_link_attributes(self, problem: Choice, network: Network) -> bool:
+        if (code := self.user_code.get(problem.cls)) and code.names & _LINK_ATTRIBUTE_NAMES:
+            return True
+        if (decision := decision_of(problem.cls)) is None or decision.over != "links":
+            return False
+        named = (getattr(problem.settings, name) for name in NAMING)
+        return any(isinstance(name, str) and name in network.link_attributes for name in named)
 
     def _stop(self, combination: Combination) -> Stop:
         entry = _stop_of(combination.optimizer, _stop_of(combination.problem, combination.stop))
@@ -152,7 +182,7 @@ class Resolver:
         return shrunk
 
     def _first_stage(self, problem: Problem[Any], combination: Combination) -> Cell | None:
-        if (stage := problem.first_stage()) is None:
+        if not isinstance(problem, Staged) or (stage := problem.first_stage()) is None:
             return None
         place = combination.problem.place
         optimizer = stage.optimizer if isinstance(stage.optimizer, str) else dict(stage.optimizer)
@@ -209,9 +239,8 @@ class Resolver:
         if registry is NETWORKS and isinstance(variant.data, dict) and "graph" in variant.data:
             return self._graph(variant)
         cls, data = self._class(registry, variant)
-        extras = ENTRY_KEYS[registry.kind]
+        kind, extras = getattr(cls, "settings_type", cls), entry_keys(registry.kind, cls)
         own = {key: value for key, value in data.items() if key not in extras}
-        kind = getattr(cls, "settings_type", cls)
         settings = validate(kind, own, self.document, variant.place, cls.name, extras)
         shown = {"type": cls.name, **settings.model_dump(mode="json")}
         identity = dict(shown)
@@ -224,23 +253,13 @@ class Resolver:
                     self.document.networks[key] = read, identity
                 network, identity = self.document.networks[key]
                 self.fixed_networks[runs.digest(identity)] = network
+            is_problem = registry is PROBLEMS
+            files = problem_files(cls, settings, self.document, variant.place) if is_problem else {}
         except InputError as error:
             raise located(error, self.document, variant.place) from None
-        files = self._texts(cls, settings, variant.place) if registry is PROBLEMS else {}
-        identity |= {name: runs.digest(text) for name, text in files.items()}
+        identity |= {name: content_digest(content) for name, content in files.items()}
         label, arguments = self._label(variant, cls.name), {"files": files} if files else {}
         return Choice(cls, settings, label, shown, identity, arguments)
-
-    def _texts(self, problem: Any, settings: Settings, place: Place) -> dict[str, str]:
-        """Read the files that a problem's settings name. Their text travels with its runs."""
-        texts = {}
-        for name in problem.file_settings:
-            if isinstance(written := getattr(settings, name), str):
-                try:
-                    texts[name] = read_text(self.document.find((*place, name), written))
-                except InputError as error:
-                    raise self.document.error((*place, name), str(error)) from None
-        return texts
 
     def _code_identity(self, cls: Any) -> dict[str, Any]:
         """A user's class counts by its code, and an installed one by its package's version."""
@@ -313,6 +332,14 @@ def _shrunk(optimizer: Choice, problem: Problem[Any]) -> Choice:
     written = settings.model_dump(mode="json")
     shown, identity = {**optimizer.shown, **written}, {**optimizer.identity, **written}
     return replace(optimizer, settings=settings, shown=shown, identity=identity)
+
+
+def _usable_link_attributes(network: Network) -> dict[str, Any]:
+    usable = {}
+    for name in network.link_attributes:
+        with contextlib.suppress(InputError):
+            usable[name] = network.link_attributes[name]
+    return usable
 
 
 def _file_hash(path: Path) -> str:

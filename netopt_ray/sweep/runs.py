@@ -15,6 +15,7 @@ from netopt_ray.core.network import Network
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
 from netopt_ray.core.stress import StressTest
+from netopt_ray.decisions.rows import Rows
 from netopt_ray.networks.source import NetworkSource
 
 # The networks that are not generated, by the digest of their choice.
@@ -53,6 +54,8 @@ class Choice:
     identity: Mapping[str, Any]
     # What its class is built with, beyond what every class of its kind is.
     arguments: Mapping[str, Any] = field(default_factory=dict)
+    # Of an optimizer: the plan that its search begins from.
+    start: Rows | None = None
 
     @cached_property
     def digest(self) -> str:

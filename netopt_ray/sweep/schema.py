@@ -1,18 +1,39 @@
 """The top level of a sweep file."""
 
 import re
+from collections.abc import Collection
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.settings import Label, Settings
+from netopt_ray.decisions.settings import TermSettings
 
 # What an entry may carry beside its `type` and its settings.
 ENTRY_KEYS = {
     "problem": ("label", "stop"),
     "network": ("label", "for"),
-    "optimizer": ("label", "for", "stop"),
+    "optimizer": ("label", "for", "stop", "start"),
 }
+
+
+def entry_keys(kind: str, cls: Any) -> tuple[str, ...]:
+    """Those for one class. A plug-in's own setting of such a name stays its own."""
+    own = getattr(cls, "settings_type", cls).model_fields
+    return tuple(key for key in ENTRY_KEYS[kind] if key != "start" or key not in own)
+
+
+def later_settings(cls: Any) -> Collection[str]:
+    """What an entry of this class takes, but took in no earlier release.
+
+    `--set` and a stress test pass over it where another entry of the sweep has had that name all
+    along, so that released commands and sweeps mean what they did.
+    """
+    if issubclass(cls, Optimizer):
+        return {"start"} - set(cls.settings_type.model_fields)
+    settings = getattr(cls, "settings_type", cls)
+    return settings.later if issubclass(settings, TermSettings) else ()
 
 
 class SweepSettings(Settings):

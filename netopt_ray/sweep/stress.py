@@ -1,6 +1,7 @@
 """The key `stress` of a sweep: which tests each combination's plans get."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 from netopt_ray.core.errors import InputError, suggest
@@ -12,6 +13,7 @@ from netopt_ray.registry import PROBLEMS, model_of
 from netopt_ray.sweep.axes import Variant
 from netopt_ray.sweep.document import Document, Place
 from netopt_ray.sweep.runs import Cell, Choice, Stress
+from netopt_ray.sweep.schema import later_settings
 from netopt_ray.sweep.validation import located
 
 _PARTS = ("problem", "network")
@@ -60,11 +62,26 @@ class StressRequest:
                     yield self._own(cell, own[name])
                 continue
             changes = _changes_by_part(self._document, name)
-            settings = cell.problem.cls.settings_type.model_fields
+            passed_over = set(later_settings(cell.problem.cls)) & self._settings_all_along
+            settings = cell.problem.cls.settings_type.model_fields.keys() - passed_over
             if (network or not changes["network"]) and self._fits(
                 name, "the setting", changes["problem"], settings
             ):
                 yield self._with_changes(cell, name, changes, problem, network)
+
+    @cached_property
+    def _settings_all_along(self) -> set[str]:
+        """Those that some problem of the sweep has had since its first release."""
+        entries = self._document.data["problem"]
+        entries = entries if isinstance(entries, list) else [entries]
+        names = (entry.get("type") if isinstance(entry, dict) else entry for entry in entries)
+        classes = (PROBLEMS[name] for name in names if name in list(PROBLEMS))
+        return {
+            setting
+            for cls in classes
+            for setting in cls.settings_type.model_fields
+            if setting not in later_settings(cls)
+        }
 
     def check_all_used(self) -> None:
         for name in self._requested if isinstance(self._requested, dict) else []:

@@ -15,7 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from netopt_ray.core.decision import Decision
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.probe import Probe
 
 _PLAIN = (type(None), int, float, complex, str, bytes, np.generic, range, Path)
 
@@ -37,6 +39,8 @@ class UserCode:
 
     def __init__(self, cls: object) -> None:
         self.modules: set[str] = set()
+        # The attributes and globals that its code mentions.
+        self.names: set[str] = set()
         self._hash = hashlib.sha256()
         self._seen: dict[int, object] = {}
         self._visit(cls)
@@ -58,6 +62,7 @@ class UserCode:
 
     def _parts(self, value: Any) -> Iterator[Any]:
         if isinstance(value, CodeType):
+            self.names.update(value.co_names)
             yield from (value.co_code, value.co_names, value.co_consts)
         elif isinstance(value, Mapping):
             yield from value.items()
@@ -74,6 +79,10 @@ class UserCode:
             )
         elif isinstance(value, ModuleType | type | FunctionType):
             yield from self._definition(value)
+        elif isinstance(value, Decision):
+            yield repr(value)
+        elif isinstance(value, Probe):
+            yield value.answer
         elif isinstance(value, property):
             yield from (value.fget, value.fset)
         elif isinstance(value, functools.partial):

@@ -18,6 +18,7 @@ PROBLEM_SETTINGS = {
     "epidemic-weights": {"budget": 8, "intervals": 2, "links": "existing"},
     "grid-reinforcement": {"budget": 30},
     "critical-nodes": {"remove": 3},
+    "critical-links": {"remove": 3},
     "immunization": {"doses": 3, "transmission": 0.4, "samples": 10},
     "function": {"name": "F2", "dimensions": 3},
 }

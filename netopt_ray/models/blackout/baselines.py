@@ -19,7 +19,7 @@ class ProportionalRating(Baseline[Settings]):
 
     def solution(self) -> Candidates:
         problem = cast(GridReinforcement, self.problem)
-        return problem.space.shared(problem.case.rating[problem.space.branches])
+        return problem.space.shared(problem.case.rating[problem.plans.variables])
 
 
 class FewBranchesSettings(Settings):
@@ -34,8 +34,9 @@ class MostLoaded(Baseline[FewBranchesSettings]):
 
     def solution(self) -> Candidates:
         problem = cast(GridReinforcement, self.problem)
-        rating = problem.case.rating[problem.space.branches]
-        loading = np.round(np.abs(problem.case.flow[problem.space.branches]) / rating, 9)
+        rating = problem.case.rating[problem.plans.variables]
+        loading = np.round(np.abs(problem.case.flow[problem.plans.variables]) / rating, 9)
+        loading[~problem.space.is_free] = -1
         return problem.space.shared(_of_the_highest(rating, loading, self.settings.branches))
 
 
@@ -47,7 +48,7 @@ class MostTripped(Baseline[FewBranchesSettings]):
 
     def solution(self) -> Candidates:
         problem = cast(GridReinforcement, self.problem)
-        trips = problem.scenarios.times_tripped[problem.space.branches]
+        trips = problem.scenarios.times_tripped[problem.plans.variables] * problem.space.is_free
         return problem.space.shared(_of_the_highest(trips, trips, self.settings.branches))
 
 

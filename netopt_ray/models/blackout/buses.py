@@ -1,5 +1,6 @@
 """The buses of a grid as nodes of its network, whose labels the user knows."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,11 +33,22 @@ def names_of_buses(network: Network) -> list[list[str]]:
     ]
 
 
+def spellings(cell: str) -> set[str]:
+    """The names that a cell may stand for.
+
+    pandas writes 7.0 in a column with gaps, a spreadsheet 7E+00, and netopt's own files guard a
+    label such as '=a.
+    """
+    found = {cell, cell.lstrip("'")}
+    if re.fullmatch(r"\d+\.0+|\d+(\.\d+)?[eE]\+\d\d?", cell) and float(cell).is_integer():
+        found.add(str(int(float(cell))))
+    return found
+
+
 def are_ends(source: str, target: str, one: Sequence[str], other: Sequence[str]) -> bool:
     """Tell whether two cells name these two buses, in either order. An empty cell names any."""
 
     def names(cell: str, bus: Sequence[str]) -> bool:
-        # pandas writes 7.0 in a column with gaps, and netopt's own files guard a label like '=a.
-        return not cell or any(s in bus for s in (cell, cell.removesuffix(".0"), cell.lstrip("'")))
+        return not cell or not spellings(cell).isdisjoint(bus)
 
     return any(names(source, a) and names(target, b) for a, b in ((one, other), (other, one)))

@@ -1,28 +1,30 @@
 """Where added rating keeps outages from becoming blackouts."""
 
-import contextlib
 import functools
-from collections.abc import Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from cachetools import LRUCache
-from pydantic import Field, StrictInt, field_validator
+from pydantic import Field, StrictInt
 
-from netopt_ray.core.arrays import Candidates, Floats
+from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.clock import loading
-from netopt_ray.core.errors import InputError, SettingError
+from netopt_ray.core.errors import InputError, SettingError, blaming
 from netopt_ray.core.problem import Problem
-from netopt_ray.core.ranking import Scores
-from netopt_ray.core.solution import Metrics, Series, Variables
+from netopt_ray.core.settings import Label
+from netopt_ray.core.solution import Metrics, Series
+from netopt_ray.decisions.allocation import BudgetBox
+from netopt_ray.decisions.declarations import Allocate
+from netopt_ray.decisions.rows import read_costs
+from netopt_ray.decisions.settings import Number, TermSettings, in_one_of_the_forms
+from netopt_ray.decisions.terms import Terms
 from netopt_ray.models.blackout import outages as outage_sets
 from netopt_ray.models.blackout.base_case import base_case
-from netopt_ray.models.blackout.budget import RatingBox, read_costs, read_plan
-from netopt_ray.models.blackout.buses import labels_of_buses, nodes_of_buses
+from netopt_ray.models.blackout.ratings import Branches, Ratings
 from netopt_ray.models.blackout.rules import PLAN_LIMITS, USUAL_SAMPLES
 from netopt_ray.models.blackout.settings import FlowSettings
-from netopt_ray.models.blackout.stops import find_stops
 
 if TYPE_CHECKING:
     from netopt_ray.models.blackout.scenarios import Memory, Outcomes, Scenarios
@@ -31,28 +33,39 @@ if TYPE_CHECKING:
 # Beyond these, screen first and plan for what that finds.
 _MOST_PAIRS, _MOST_SIMULATED = 10_000_000, 1_000_000
 _SECONDS_WORTH_A_NOTE = 30
-# Far from where the MW that a budget buys would overflow.
-_CHEAPEST = 1e-100
 # The sizes of blackout at which their number is reported.
 _SIZES = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75])
 # Finding the outages that cascade is set-up, which runs on one instance share.
 _SCENARIOS: LRUCache[object, "Scenarios"] = LRUCache(2)
 
-_FORMS = {
-    "outages": "give 1, 2 or 3, the name of a CSV file, or a list such as [[11, 38], [52]]",
-    "costs": "give the name of a CSV file, or costs above 0 by branch, such as {169: 2.5}",
-}
+_OR_NAMED = "or the name of a table or of a link attribute"
+Outages = Annotated[
+    Annotated[StrictInt, Field(ge=1, le=3)]
+    | Annotated[str, Field(min_length=1)]
+    | Annotated[tuple[tuple[StrictInt, ...], ...], Field(min_length=1)],
+    in_one_of_the_forms("1, 2 or 3, the name of a CSV file, or a list such as [[11, 38], [52]]"),
+]
+BranchList = Annotated[
+    tuple[StrictInt | tuple[Label, Label], ...] | str | None,
+    in_one_of_the_forms(f"a list of branch numbers, such as [3, 169], {_OR_NAMED}"),
+]
+BranchNumbers = Annotated[
+    dict[int, Number] | list[tuple[Label, Label, Number]] | str | None,
+    in_one_of_the_forms(f"numbers by branch, such as {{169: 2.5}}, {_OR_NAMED}"),
+]
+Costs = Annotated[
+    dict[int, Annotated[float, Field(gt=0)]] | str | None,
+    in_one_of_the_forms("the name of a CSV file, or costs above 0 by branch, such as {169: 2.5}"),
+]
 
 
-class GridReinforcementSettings(FlowSettings):
+class GridReinforcementSettings(FlowSettings, TermSettings):
+    later = ("keep", "cost")
+
     budget: float = Field(
         100.0, ge=0, le=1e12, description="The MW of rating to add in all, or their total cost."
     )
-    outages: (
-        Annotated[StrictInt, Field(ge=1, le=3)]
-        | Annotated[str, Field(min_length=1)]
-        | Annotated[tuple[tuple[StrictInt, ...], ...], Field(min_length=1)]
-    ) = Field(
+    outages: Outages = Field(
         1,
         description="What to plan for. 1 or 2: every outage of so many branches. 3: a sample of "
         "triples. Or a CSV file as `netopt screen` writes it, or a list: `[[11, 38], [52]]`.",
@@ -76,23 +89,20 @@ class GridReinforcementSettings(FlowSettings):
     load_draws: int = Field(
         10, ge=1, le=1000, description="The seeded draws of those errors. Each meets every outage."
     )
-    costs: dict[int, Annotated[float, Field(gt=0)]] | str | None = Field(
+    exclude: BranchList = Field(
+        None, description="Branches that may not be touched: a list, an attribute, or a table."
+    )
+    keep: BranchNumbers = Field(
         None,
-        description="The cost of a MW by branch, or a CSV file with the columns `branch` and "
-        "`cost`. Any other branch costs 1.",
+        description="MW that are decided, and count toward the budget: numbers by branch, an "
+        "attribute, or a plan's file.",
     )
-    exclude: tuple[StrictInt, ...] | None = Field(
-        None, description="The branches that may not be touched."
+    cost: BranchNumbers = Field(
+        None,
+        description="The cost of a MW: numbers by branch, an attribute, or a table with the "
+        "columns `branch` and `cost`. Any other branch costs 1.",
     )
-
-    @field_validator(*_FORMS, mode="wrap")
-    @classmethod
-    def _one_message(cls, value: Any, convert: Any, info: Any) -> Any:
-        """Pydantic would give one for each form of the setting."""
-        try:
-            return convert(value)
-        except ValueError:
-            raise ValueError(_FORMS[info.field_name]) from None
+    costs: Costs = Field(None, description="Another name for `cost`, with numbers or a CSV file.")
 
 
 class GridReinforcement(Problem[GridReinforcementSettings]):
@@ -110,20 +120,17 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
 
     name = "grid-reinforcement"
     baseline = "proportional-rating"
-    solution_kind = "rating"
-    budget_settings = ("budget",)
+    decision = Allocate("links", kind="rating")
     file_settings = ("outages", "costs")
     reads_grid = True
     instance_metrics = ("unoptimized", "unoptimized_blackouts", "outages")
-    probes = frozenset({"stops"})
 
-    space: RatingBox
+    space: BudgetBox
 
     def setup(self) -> None:
         self.case = base_case(self.network, self.settings)
-        with _blaming("outages"):
+        with blaming("outages"):
             self.outages = self._outages()
-        self.space = self._space()
         self.notes = (*self.case.notes, PLAN_LIMITS)
         if self.seconds_per_evaluation() > _SECONDS_WORTH_A_NOTE:
             self.notes += (
@@ -149,25 +156,15 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
             )
         return whole
 
-    def _space(self) -> RatingBox:
-        case, costs = self.case, self.settings.costs
-        is_open, prices = np.isfinite(case.rating), np.ones(len(case.rating))
-        with _blaming("costs"):
-            if isinstance(costs, str):
-                costs = read_costs(self.files["costs"], costs, case, self.network)
-            for number, cost in (costs or {}).items():
-                if not _CHEAPEST <= cost <= 1 / _CHEAPEST:
-                    raise InputError(
-                        f"branch {number} costs {cost:g}. Give costs from {_CHEAPEST:g} to "
-                        f"{1 / _CHEAPEST:g}, or exclude the branch."
-                    )
-                prices[outage_sets.branch_index(number, case)] = cost
-        with _blaming("exclude"):
-            for number in self.settings.exclude or ():
-                is_open[outage_sets.branch_index(number, case)] = False
-            if not is_open.any():
-                raise InputError("no branch with a rating is left. Exclude fewer.")
-        return RatingBox(np.flatnonzero(is_open), prices[is_open], self.settings.budget)
+    @cached_property
+    def plans(self) -> Ratings:
+        settings, files = self.settings, dict(self.files)
+        if settings.costs is not None and settings.cost is not None:
+            raise SettingError("costs", "it is another name for `cost`. Give one of them.")
+        if isinstance(settings.costs, str):
+            with blaming("costs"):
+                files["costs"] = read_costs(Path(settings.costs), files["costs"])
+        return Ratings(Terms(Branches(self.network, self.case), settings, files), self.case)
 
     @property
     def _draws(self) -> int:
@@ -213,46 +210,26 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
         computed = ("simulator", "scenarios", "_memory")
         return {name: value for name, value in vars(self).items() if name not in computed}
 
-    def added(self, plan: Candidates) -> Floats:
-        """The MW on every branch of the grid."""
-        added = np.zeros(len(self.case.rating))
-        added[self.space.branches] = plan
-        return added
-
     def outcomes(self, plan: Candidates) -> "Outcomes":
-        return self._memory.outcomes(self.added(plan))
+        return self._memory.outcomes(self.plans.added(plan))
 
     def _objective(self, outcomes: "Outcomes") -> float:
         is_worst = self.settings.aggregate == "worst"
         return self.scenarios.worst(outcomes) if is_worst else self.scenarios.mean(outcomes)
 
-    def evaluate(self, candidates: Candidates) -> Scores:
-        return Scores(
-            [self._objective(self.outcomes(plan)) for plan in candidates],
-            [self.space.overspent(np.asarray(plan, float)) for plan in candidates],
-        )
+    def objective(self, plan: Candidates) -> float:
+        return self._objective(self.outcomes(plan))
 
-    def probe(self, name: str, candidates: Candidates) -> Scores:
-        """`stops` gives the ways to cut each cascade short, as `Stops.packed`."""
-        scores = self.evaluate(candidates)
-        rows = [
-            find_stops(self.scenarios, self.space, self.added(plan), self.outcomes(plan)).packed()
-            for plan in candidates
-        ]
-        width = max(map(len, rows))
-        scores.detail = np.array([np.pad(row, (0, width - len(row))) for row in rows])
-        return scores
-
-    def metrics(self, solution: Candidates) -> Metrics:
-        scenarios, outcomes, case = self.scenarios, self.outcomes(solution), self.case
+    def metrics(self, plan: Candidates) -> Metrics:
+        scenarios, outcomes, case = self.scenarios, self.outcomes(plan), self.case
         return {
             "mean_shed": scenarios.mean(outcomes),
             "worst_shed": scenarios.worst(outcomes),
             "mean_shed_mw": scenarios.mean(outcomes) * case.load.sum(),
             "blackouts": scenarios.blackouts(outcomes),
-            "added_mw": float(solution.sum()),
-            "cost": self.space.spent(np.asarray(solution, float)),
-            "branches": int(np.count_nonzero(solution)),
+            "added_mw": float(plan.sum()),
+            "cost": self.space.spent(np.asarray(plan, float)),
+            "branches": int(np.count_nonzero(plan)),
             "outages": scenarios.count,
             "unoptimized": self._objective(scenarios.unaided),
             "unoptimized_blackouts": scenarios.blackouts(scenarios.unaided),
@@ -260,16 +237,8 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
             "ratings": "file" if case.has_ratings else "by rule",
         }
 
-    def variables(self, solution: Candidates) -> list[Variables]:
-        """A row for each branch that gets something. A plan to do nothing has one row of 0."""
-        used = np.flatnonzero(solution) if solution.any() else np.zeros(1, np.int64)
-        branch, nodes = self.space.branches[used], nodes_of_buses(self.network)
-        source, target = nodes[self.case.source[branch]], nodes[self.case.target[branch]]
-        value = np.asarray(solution[used], float)
-        return [Variables("rating", value, source=source, target=target, branch=branch + 1)]
-
-    def series(self, solution: Candidates) -> list[Series]:
-        branch, case = self.space.branches[np.flatnonzero(solution)], self.case
+    def series(self, plan: Candidates) -> list[Series]:
+        branch, case = self.plans.variables[np.flatnonzero(plan)], self.case
         numbers = branch.astype(np.float64) + 1
         return [
             Series("old_rating", case.rating[branch], x=numbers),
@@ -277,33 +246,23 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
             *(
                 Series(name, (outcomes.shed >= _SIZES[:, np.newaxis]).sum(axis=1) * 1.0, x=_SIZES)
                 for name, outcomes in [
-                    ("cascades", self.outcomes(solution)),
+                    ("cascades", self.outcomes(plan)),
                     ("unoptimized_cascades", self.scenarios.unaided),
                 ]
             ),
         ]
 
-    def encode(self, answer: Any) -> Candidates:
-        return read_plan(answer, self.space, self.case, labels_of_buses(self.network))
-
     @property
     def seconds_per_round(self) -> float:
+        """On a nominal machine. It and the next set the work of searches and of stress tests."""
         return 1e-6 + 5e-9 * (len(self.case.load) + len(self.case.source))
 
     @property
     def seconds_per_cascade(self) -> float:
-        """A guess: the larger the grid, the longer its cascades."""
+        """The larger the grid, the longer its cascades."""
         return self.seconds_per_round * (5 + len(self.case.source) / 100)
 
     def seconds_per_evaluation(self) -> float:
         # Few of all pairs cascade, and a list has been chosen because its outages do.
         share = 0.01 if isinstance(self.outages, outage_sets.AllPairs) else 1
         return 2e-4 + share * self.outages.count * self._draws * self.seconds_per_cascade
-
-
-@contextlib.contextmanager
-def _blaming(setting: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise SettingError(setting, str(error)) from None

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from netopt_ray.core.arrays import Floats, Ints
-from netopt_ray.models.blackout.budget import RatingBox
+from netopt_ray.core.batch import Batch
+from netopt_ray.core.probe import Probe
+from netopt_ray.core.ranking import Scores
+from netopt_ray.models.blackout.problem import GridReinforcement
 from netopt_ray.models.blackout.rules import OVERLOAD_MW
 
 if TYPE_CHECKING:
-    from netopt_ray.models.blackout.scenarios import Outcomes, Scenarios
+    from netopt_ray.models.blackout.scenarios import Outcomes
 
 _MOST_SCENARIOS, _MOST_ROUNDS, _MOST_STOPS_EACH = 10_000, 32, 6
 # Needs are rounded up to hundredths of a MW.
@@ -36,32 +39,28 @@ class Stops(NamedTuple):
     variable: Ints
     need: Floats
 
-    def packed(self) -> Floats:
-        return np.concatenate([[self.trips, len(self.shed), len(self.need)], *self[1:]])
 
-    @classmethod
-    def unpacked(cls, row: Floats) -> "Stops":
-        trips, stops, needs = row[:3].astype(np.int64).tolist()
-        parts = np.split(row[3:], np.cumsum([stops, stops, stops, stops + 1, needs, needs]))
-        scenario, starts, variable = (parts[at].astype(np.int64) for at in (0, 3, 4))
-        return cls(trips, scenario, parts[1], parts[2], starts, variable, parts[5])
+def _stops_of_each(problem: GridReinforcement, batch: Batch) -> tuple[Scores, list[Stops]]:
+    return problem.evaluate(batch.values), [_find_stops(problem, plan) for plan in batch.values]
 
 
-def find_stops(
-    scenarios: "Scenarios", space: RatingBox, added: Floats, outcomes: "Outcomes"
-) -> Stops:
-    """Those along the cascades under a plan with these outcomes, and along those under none."""
-    unaided = scenarios.unaided
+STOPS = Probe(_stops_of_each)
+
+
+def _find_stops(problem: GridReinforcement, plan: Floats) -> Stops:
+    """Those along the cascades under this plan, and along those under what `keep` alone adds."""
+    added, kept = problem.plans.added(plan), problem.plans.added(problem.space.lower)
+    outcomes = problem.outcomes(plan)
+    unaided = problem.outcomes(problem.space.lower) if kept.any() else problem.scenarios.unaided
     fallback = np.maximum(outcomes.shed, unaided.shed)
     worst = np.argsort(-fallback, kind="stable")[: min(_MOST_SCENARIOS, np.count_nonzero(fallback))]
-    stops = list(_along(scenarios, space, worst, added, outcomes))
-    if added.any():
-        # One that the plan meets with another result has been upset by it.
+    stops = list(_along(problem, worst, added, outcomes))
+    if (added != kept).any():
+        # A stop whose needs the plan already meets is left out: the cascade under the plan has
+        # either ended there, or taken another course.
         stops += [
             (scenario, shed, branches, needs)
-            for scenario, shed, branches, needs in _along(
-                scenarios, space, worst, 0 * added, unaided
-            )
+            for scenario, shed, branches, needs in _along(problem, worst, kept, unaided)
             if (needs > added[branches]).any()
         ]
     stops = sorted((stop for stop in stops if stop[1] < fallback[stop[0]]), key=lambda s: s[0])
@@ -73,17 +72,23 @@ def find_stops(
         np.array([stop[1] for stop in stops]),
         fallback[scenario],
         np.cumsum([0, *(len(stop[2]) for stop in stops)]),
-        np.searchsorted(space.branches, branches),
+        np.searchsorted(problem.plans.variables, branches),
         np.concatenate([np.empty(0), *(stop[3] for stop in stops)]),
     )
 
 
 def _along(
-    scenarios: "Scenarios", space: RatingBox, chosen: Ints, added: Floats, outcomes: "Outcomes"
+    problem: GridReinforcement, chosen: Ints, added: Floats, outcomes: "Outcomes"
 ) -> Iterator[_Stop]:
-    # A closed branch costs more than any budget.
+    """A stop needs nothing of a branch whose MW `keep` has decided, or else it is no stop."""
+    scenarios, space, kept = (
+        problem.scenarios,
+        problem.space,
+        problem.plans.added(problem.space.lower),
+    )
+    # A branch that cannot be raised costs more than any budget.
     prices = np.full(len(added), 1e300)
-    prices[space.branches] = space.costs
+    prices[problem.plans.variables[space.is_free]] = space.costs[space.is_free]
     for chunk, cascades in scenarios.simulate(chosen, added, _MOST_ROUNDS):
         steps = cascades.steps
         needs = _rounded_up(steps.flow - scenarios.rating[steps.branch])
@@ -98,7 +103,8 @@ def _along(
             # What the plan has borne so far must stay, or the cascade would take another course.
             table = np.maximum(table, np.minimum(np.maximum.accumulate(table), added[branches]))
             extra = (table - added[branches]).clip(0) @ prices[branches]
-            extra[table @ prices[branches] > space.budget] = np.inf
+            table = (table - kept[branches]).clip(0)
+            extra[table @ prices[branches] > space.left] = np.inf
             is_cheaper = extra < np.minimum.accumulate(np.concatenate([[np.inf], extra[:-1]]))
             rows = np.flatnonzero(is_cheaper & (shed < outcomes.shed[scenario]))
             if len(rows) > _MOST_STOPS_EACH:
@@ -106,7 +112,7 @@ def _along(
             for row in rows:
                 used = table[row] > 0
                 yield scenario, shed[row], branches[used], table[row, used]
-    yield from _endings(chosen, added, outcomes)
+    yield from _endings(chosen, added - kept, outcomes)
 
 
 def _endings(scenarios: Ints, added: Floats, outcomes: "Outcomes") -> Iterator[_Stop]:

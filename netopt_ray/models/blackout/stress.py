@@ -29,14 +29,14 @@ def other_outages(
         bases = rng.choice(rows, _MOST)
         fresh = _distinct(np.column_stack([bases, rng.choice(problem.case.live, _MOST)]), rng)
     fresh = fresh[: _count(problem)] if len(fresh) else rows
-    return _scored(problem, problem.simulator.run(fresh, problem.added(plan)).shed)
+    return _scored(problem, problem.simulator.run(fresh, problem.plans.added(plan)).shed)
 
 
 def shifted_loads(
     problem: GridReinforcement, plan: Floats, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
     """The planned outages, under fresh errors of the problem's own size, or else of 5%."""
-    rows, added = _planned(problem, rng), problem.added(plan)
+    rows, added = _planned(problem, rng), problem.plans.added(plan)
     error, each = problem.settings.load_error or _USUAL_ERROR, _count(problem) // _DRAWS
     sheds = [
         problem.shifted(error, rng).run(rng.permutation(rows)[:each], added).shed

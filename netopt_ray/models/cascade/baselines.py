@@ -2,25 +2,22 @@
 
 from typing import cast
 
-import numpy as np
 from pydantic import Field
 
 from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.optimizer import Baseline
 from netopt_ray.core.settings import Settings
 from netopt_ray.models.cascade.problem import CascadeCapacity
-from netopt_ray.models.cascade.tolerances import ALMOST_ALL
 
 
 class UniformTolerance(Baseline[Settings]):
-    """Give every node the tolerance `max_cost` (Motter and Lai)."""
+    """Give every node the same tolerance, which spends the budget (Motter and Lai)."""
 
     name = "uniform-tolerance"
     problems = (CascadeCapacity,)
 
     def solution(self) -> Candidates:
-        problem = cast(CascadeCapacity, self.problem)
-        return np.full(problem.network.node_count, problem.settings.max_cost)
+        return cast(CascadeCapacity, self.problem).space.uniform
 
 
 class HighLoadToleranceSettings(Settings):
@@ -45,8 +42,5 @@ class HighLoadTolerance(Baseline[HighLoadToleranceSettings]):
         from netopt_ray.models.cascade.kernels.rounds import overload_limits
 
         problem = cast(CascadeCapacity, self.problem)
-        loads, budget = problem.loads, problem.settings.max_cost
-        protected = overload_limits(loads) >= self.settings.threshold * loads.max()
-        if protected.all():
-            return np.full(len(loads), budget)
-        return np.where(protected, ALMOST_ALL * budget * len(loads) / protected.sum(), 0.0)
+        protected = overload_limits(problem.loads) >= self.settings.threshold * problem.loads.max()
+        return problem.space.uniform if protected.all() else problem.space.shared(protected * 1.0)

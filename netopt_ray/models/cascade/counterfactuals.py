@@ -1,10 +1,10 @@
 """How many more nodes one cascade takes if a given node fails than if it holds."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from netopt_ray.core.arrays import Floats
+from netopt_ray.core.arrays import Bools, Floats
 
 if TYPE_CHECKING:
     from netopt_ray.models.cascade.kernels.rounds import Cascades
@@ -17,19 +17,24 @@ _CLOSENESS = 0.25
 _UNCHANGED, _UNCHANGED_WEIGHT = 0.02, 0.1
 
 
+class Reversals(NamedTuple):
+    """Of one cascade, by node."""
+
+    # The peak load over the initial load, or 0 where the node was cut off.
+    ratios: Floats
+    lost: Bools
+    # The nodes lost because this one fails, and NaN where its fate was not reversed.
+    harms: Floats
+
+
 def reverse_fates(
     cascades: "Cascades",
     trigger: int,
     initial: Floats,
     capacities: Floats,
     rng: np.random.Generator,
-) -> Floats:
-    """Run a cascade, and again with each of a few close calls going the other way.
-
-    Returns three rows. The first has each node's peak load over its initial load, or 0 if it was
-    cut off. The second is 1 where a node was lost. The third has the harm of each node whose fate
-    was reversed, in nodes lost, and NaN for the others.
-    """
+) -> Reversals:
+    """Run a cascade, and again with the fate of each of a few borderline nodes reversed."""
     borne, fatal = cascades.trace(trigger, capacities)
     lost = np.isfinite(fatal)
     peaks = np.where(lost, np.maximum(fatal, 0.0), borne)
@@ -50,4 +55,4 @@ def reverse_fates(
             changed[node] = peaks[node] * (1 - 1e-6) - 1e-6
             harms[node] = cascades.failures(trigger, changed) - lost.sum()
     ratios = np.divide(peaks, initial, out=np.zeros_like(peaks), where=initial > 0)
-    return np.array([ratios, lost, harms])
+    return Reversals(ratios, lost, harms)

@@ -2,37 +2,53 @@
 
 import contextlib
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Label, Settings
-from netopt_ray.core.solution import Metrics, Series, Variables
-from netopt_ray.models.cascade.counterfactuals import reverse_fates
-from netopt_ray.models.cascade.tolerances import ToleranceBox, costs, read_tolerances
+from netopt_ray.core.settings import Label
+from netopt_ray.core.solution import Metrics, Series
+from netopt_ray.decisions.declarations import Allocate
+from netopt_ray.decisions.items import Nodes
+from netopt_ray.decisions.settings import AmountsAtNodes
+from netopt_ray.decisions.terms import Terms
+from netopt_ray.models.cascade.tolerances import ToleranceBox, Tolerances
 
 if TYPE_CHECKING:
     from netopt_ray.models.cascade.kernels.rounds import Cascades
 
 # Each trigger keeps a load per node.
 MAX_TRIGGER_LOADS = 2**25
+_HIGHEST_MEAN_TOLERANCE = 1e6
 _USUAL_CASCADES, _MOST_DRAWS, _FEWEST_DRAWS_FOR_WORST = 2000, 100, 8
 # Each use of the instance's seed has a stream of its own, so a search never sees the scored draws.
-_SCORED_ERRORS, _SAMPLED_ERRORS = 1, 2
+_SCORED_ERRORS, SAMPLED_ERRORS = 1, 2
 
 
-class CascadeCapacitySettings(Settings):
+class CascadeCapacitySettings(AmountsAtNodes):
+    later = ("exclude", "keep", "cost", "budget")
+
     omega: float = Field(
         0.8, gt=0, le=1, description="The weight ω of vulnerability; cost has the weight 1 − ω."
     )
-    max_cost: float = Field(
-        1.0, ge=0, le=1e6, description="The budget λ: the highest mean tolerance allowed."
+    max_cost: float | None = Field(
+        1.0,
+        ge=0,
+        le=_HIGHEST_MEAN_TOLERANCE,
+        description="The paper's budget λ: the highest mean tolerance, weighted by any `cost`.",
+    )
+    budget: float | None = Field(  # type: ignore[assignment]
+        None,
+        ge=0,
+        le=1e100,
+        description="In place of `max_cost`: the highest sum of each tolerance times its `cost`.",
     )
     noise: float | Annotated[tuple[float, ...], Field(min_length=1)] = Field(
         0.0,
@@ -71,6 +87,17 @@ class CascadeCapacitySettings(Settings):
         "but at most 100, and with `worst` at least 8.",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _limit_one_way(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        if given.get("budget") is None:
+            return {name: one for name, one in given.items() if (name, one) != ("max_cost", None)}
+        if given.get("max_cost") is not None:
+            raise SettingError("budget", "give either `max_cost` or `budget`, not both.")
+        return {**given, "max_cost": None}
+
     @field_validator("triggers", mode="before")
     @classmethod
     def _count_or_all(cls, value: Any) -> Any:
@@ -99,8 +126,7 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
     """Give nodes spare capacity so that an overload cascade stays small, at a low cost.
 
     Minimises F = ωV + (1 − ω)E subject to E ≤ λ, where V is the share of nodes lost and E is the
-    mean tolerance. The probes `cascade` and `first-round` give `Cascades.trace` and
-    `Cascades.first_round` for each trigger, as one flat row.
+    mean tolerance.
 
     References:
         Chen, Zhang, Du, Lordan and Tang (2015). Optimal Allocation of Node Capacity in
@@ -110,16 +136,24 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
 
     name = "cascade-capacity"
     baseline = "uniform-tolerance"
-    solution_kind = "tolerance"
-    budget_settings = ("max_cost",)
-    probes = frozenset({"cascade", "first-round"})
+    decision = Allocate("nodes", kind="tolerance")
+    budget_settings = ("max_cost", "budget")
 
     space: ToleranceBox
 
     def setup(self) -> None:
         self._check_network()
         self._check_triggers()
-        self.space = ToleranceBox(self.network.node_count, self.settings.max_cost)
+
+    @cached_property
+    def plans(self) -> Tolerances:
+        terms = Terms(Nodes(self.network), self.settings, self.files)
+        tolerances = Tolerances(terms, self.settings.max_cost)
+        if tolerances.space.max_cost > _HIGHEST_MEAN_TOLERANCE:
+            raise SettingError(
+                "budget", f"it buys a mean tolerance above {_HIGHEST_MEAN_TOLERANCE:g}. Lower it."
+            )
+        return tolerances
 
     @cached_property
     def loads(self) -> Floats:
@@ -174,13 +208,13 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
         lost = failures.max(axis=-1) if is_worst else failures.sum(axis=-1) / failures.shape[-1]
         return np.asarray(lost / self.network.node_count)
 
-    def scores(self, vulnerability: Floats, cost: Floats, detail: Floats | None = None) -> Scores:
-        omega = self.settings.omega
+    def scores(self, vulnerability: Floats, tolerances: Floats) -> Scores:
+        omega, cost = self.settings.omega, self.space.mean_costs(tolerances)
         objective = omega * vulnerability + (1 - omega) * cost  # (5)
-        return Scores(objective, np.maximum(cost - self.settings.max_cost, 0.0), detail)  # (9)
+        return Scores(objective, np.maximum(cost - self.space.max_cost, 0.0))  # (9)
 
     def evaluate(self, candidates: Candidates) -> Scores:
-        return self.scores(self._vulnerabilities(self.capacities(candidates)), costs(candidates))
+        return self.scores(self._vulnerabilities(self.capacities(candidates)), candidates)
 
     def losses_with_errors(
         self, capacities: Floats, triggers: Ints, error: float, draws: int, rng: np.random.Generator
@@ -197,68 +231,37 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
             lost[draw, place] = self.cascades.failures(int(triggers[place]), true_capacities)
         return lost
 
-    def sample(self, name: str, candidates: Candidates, samples: Ints) -> Scores:
-        """`reversals`: the rows of `reverse_fates`. The samples take the triggers in turn."""
-        if name != "reversals":
-            return super().sample(name, candidates, samples)
-        error, rows = self.settings.capacity_error or 0.0, []
-        for capacities, sample in zip(self.capacities(candidates), samples.tolist(), strict=True):
-            rng = np.random.default_rng([self.seed, _SAMPLED_ERRORS, sample])
-            capacities = capacities * rng.uniform(1 - error, 1 + error, len(capacities))
-            trigger = int(self.triggers[sample % self.trigger_count])
-            rows.append(reverse_fates(self.cascades, trigger, self.loads, capacities, rng).ravel())
-        return self.scores(np.full(len(rows), np.nan), costs(candidates), np.array(rows))
-
-    def probe(self, name: str, candidates: Candidates) -> Scores:
-        if name not in self.probes:
-            return super().probe(name, candidates)
-        triggers = self.triggers.tolist()
-        if name == "first-round":
-            loads = np.concatenate([self.cascades.first_round(trigger) for trigger in triggers])
-            unscored = np.full(len(candidates), np.nan)
-            return self.scores(unscored, costs(candidates), np.tile(loads, (len(candidates), 1)))
-        traces = np.array(
-            [
-                [self.cascades.trace(trigger, row) for trigger in triggers]
-                for row in self.capacities(candidates)
-            ]
-        )
-        failures = np.isfinite(traces[:, :, 1]).sum(axis=-1)
-        detail = traces.reshape(len(candidates), -1)
-        return self.scores(self.vulnerability(failures), costs(candidates), detail)
-
-    def metrics(self, solution: Candidates) -> Metrics:
-        vulnerability = float(self._vulnerabilities(self.capacities(solution[np.newaxis]))[0])
-        cost = float(costs(solution[np.newaxis])[0])
+    def metrics(self, plan: Candidates) -> Metrics:
+        vulnerability = float(self._vulnerabilities(self.capacities(plan[np.newaxis]))[0])
+        cost = float(self.space.mean_costs(plan[np.newaxis])[0])
         return {
             "vulnerability": vulnerability,
-            "cost": cost,
+            "cost": cost * self.space.unit,
             "efficiency": (1 - vulnerability) / cost if cost else np.nan,  # (11)
-            "noisy_vulnerability": float(self._under_noise(solution).mean())
+            "noisy_vulnerability": float(self._under_noise(plan).mean())
             if self.settings.noise
             else vulnerability,
         }
 
-    def series(self, solution: Candidates) -> list[Series]:
+    def series(self, plan: Candidates) -> list[Series]:
         nodes = np.arange(self.network.node_count)
         found = [
             Series("load", self.loads, node=nodes),
-            Series("capacity", self.capacities(solution), node=nodes),
+            Series("capacity", self.capacities(plan), node=nodes),
         ]
         if self.settings.noise:
             probabilities = np.ravel(self.settings.noise)
-            found.append(Series("noisy_vulnerability", self._under_noise(solution), probabilities))
+            found.append(Series("noisy_vulnerability", self._under_noise(plan), probabilities))
         return found
 
-    def variables(self, solution: Candidates) -> list[Variables]:
-        return [Variables(self.solution_kind, solution, node=np.arange(len(solution)))]
-
-    def encode(self, answer: Any) -> Candidates:
-        return read_tolerances(answer, self.network)
-
-    def seconds_per_evaluation(self) -> float:
+    @property
+    def nominal_seconds(self) -> float:
+        """Of one evaluation. It sets the samples of the stress tests: see `affordable`."""
         nodes, edges = self.network.node_count, self.network.edge_count
         return self.cascade_count * (8e-5 + 3e-7 * edges + 1.5e-9 * nodes * edges)
+
+    def seconds_per_evaluation(self) -> float:
+        return self.nominal_seconds
 
     def _vulnerabilities(self, capacities: Floats) -> Floats:
         if error := self.settings.capacity_error:
@@ -274,11 +277,11 @@ class CascadeCapacity(Problem[CascadeCapacitySettings]):
     def _failures(self, capacities: Floats) -> list[int]:
         return [self.cascades.failures(node, capacities) for node in self.triggers.tolist()]
 
-    def _under_noise(self, solution: Floats) -> Floats:
+    def _under_noise(self, plan: Floats) -> Floats:
         """Return the mean V for each probability. A higher one adds errors to the same draws."""
         probabilities = np.ravel(self.settings.noise)
         draws = self.settings.noise_draws if probabilities.any() else 1
-        capacities = self.capacities(solution)
+        capacities = self.capacities(plan)
         rng, amplitude = np.random.default_rng(self.seed), self.settings.noise_amplitude
         lost = np.zeros((draws, len(probabilities), self.trigger_count), np.int64)
         for draw in range(draws):

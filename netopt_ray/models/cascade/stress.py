@@ -6,7 +6,6 @@ from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stress import StressTest, affordable
 from netopt_ray.models.cascade.problem import CascadeCapacity
-from netopt_ray.models.cascade.tolerances import costs
 
 _USUAL_ERROR = 0.05
 _FEWEST_CASCADES, _MOST_CASCADES, _MOST_DRAWS = 20, 4000, 200
@@ -35,16 +34,16 @@ def _scored(
     error: float,
     rng: np.random.Generator,
 ) -> tuple[float, Metrics]:
-    each = problem.seconds_per_evaluation() / problem.cascade_count
+    each = problem.nominal_seconds / problem.cascade_count
     cascades = affordable(each, _FEWEST_CASCADES, _MOST_CASCADES)
     triggers, weights = representatives(triggers, problem.loads, cascades, rng)
     draws = min(cascades // len(triggers), _MOST_DRAWS) if error else 1
     lost = problem.losses_with_errors(problem.capacities(tolerances), triggers, error, draws, rng)
     per_draw = lost.max(axis=1) if problem.settings.aggregate == "worst" else lost @ weights
     vulnerability = per_draw.mean(keepdims=True) / problem.network.node_count
-    cost = costs(tolerances[np.newaxis])
-    metrics = {"vulnerability": vulnerability[0], "cost": cost[0], "cascades": lost.size}
-    return float(problem.scores(vulnerability, cost).objective[0]), metrics
+    cost = problem.space.mean_costs(tolerances[np.newaxis])[0] * problem.space.unit
+    metrics = {"vulnerability": vulnerability[0], "cost": cost, "cascades": lost.size}
+    return float(problem.scores(vulnerability, tolerances[np.newaxis]).objective[0]), metrics
 
 
 def representatives(

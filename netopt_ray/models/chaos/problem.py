@@ -15,6 +15,7 @@ from netopt_ray.core.solution import Metrics, Series
 from netopt_ray.models.chaos.dynamics import SYSTEMS, ChaosModel, stable_dt
 from netopt_ray.models.pinning.pinned import DriverProblem, DriverSettings
 from netopt_ray.models.pinning.swap_guides import SpectralGuide
+from netopt_ray.optimizers.subsets.swap_guide import guide_for
 
 DEFAULT_DRIVERS = 10
 MAX_STEPS = 100_000_000
@@ -37,7 +38,9 @@ def _rounded(value: float, digits: int, *, up: bool) -> float:
 
 class ChaosSettings(DriverSettings):
     drivers: int | None = Field(
-        None, ge=1, description="The number of driver nodes. Without this or `driver_share`: 10."
+        None,
+        ge=1,
+        description="The number of driver nodes. Without this, `driver_share` or `budget`: 10.",
     )
     driver_share: float | None = Field(
         None,
@@ -71,7 +74,7 @@ class ChaosSettings(DriverSettings):
     @model_validator(mode="before")
     @classmethod
     def _default_count(cls, given: Any) -> Any:
-        counts = ("drivers", "driver_share")
+        counts = ("drivers", "driver_share", "budget")
         if isinstance(given, Mapping) and all(given.get(name) is None for name in counts):
             return {**given, "drivers": DEFAULT_DRIVERS}
         return given
@@ -135,24 +138,20 @@ class ChaosPinning(DriverProblem[ChaosSettings]):
             self.network, self.systems, self.initial_state, coupling, self.gain, self.dt, self.steps
         )
 
-    def swap_guide(self) -> SpectralGuide:
-        return SpectralGuide(self, self.space, self.eligible)
-
     def evaluate(self, candidates: Candidates) -> Scores:
-        return Scores(self.model.errors(self.eligible[candidates]))
+        return Scores(self.plans.each(self.model.errors, candidates))
 
-    def metrics(self, solution: Candidates) -> Metrics:
-        return {**super().metrics(solution), "dt": self.dt, "steps": float(self.steps)}
+    def metrics(self, plan: Candidates) -> Metrics:
+        return {**super().metrics(plan), "dt": self.dt, "steps": float(self.steps)}
 
-    def series(self, solution: Candidates) -> list[Series]:
-        drivers = self.eligible[solution]
+    def series(self, plan: Candidates) -> list[Series]:
         # Denser at the start, where the nodes fall into step with each other.
         shares = np.linspace(0, 1, _SHOWN_TIMES + 1) ** 2
         marks = np.unique(np.ceil(shares * self.steps).astype(np.int64))
-        states = self.model.states(drivers, marks)
+        states = self.model.states(plan, marks)
         with np.errstate(over="ignore"):
             errors = np.abs(states).sum(axis=(1, 2))
-        finite, nodes = np.isfinite(errors), self._shown_nodes(drivers)
+        finite, nodes = np.isfinite(errors), self._shown_nodes(plan)
         times, shown = marks[finite] * self.dt, states[finite][:, nodes]
         x, node = np.repeat(times, len(nodes)), np.tile(nodes, len(times))
         return [
@@ -160,7 +159,8 @@ class ChaosPinning(DriverProblem[ChaosSettings]):
             Series("error", errors[finite], x=times),
         ]
 
-    def seconds_per_evaluation(self) -> float:
+    @property
+    def nominal_seconds(self) -> float:
         return 2e-6 + self.steps * (3e-10 * self.network.edge_count + 5e-10 * len(self.systems))
 
     def _shown_nodes(self, drivers: Ints) -> Ints:
@@ -225,3 +225,6 @@ class ChaosPinning(DriverProblem[ChaosSettings]):
                 setting, f"{dt:g} is longer than the horizon, {horizon:g}. Shorten it."
             )
         return dt, round(horizon / dt)
+
+
+guide_for.register(ChaosPinning, SpectralGuide)

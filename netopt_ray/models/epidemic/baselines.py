@@ -15,7 +15,7 @@ class NoAdaptation(Baseline[Settings]):
     problem: EpidemicWeights
 
     def solution(self) -> Floats:
-        return self.problem.unadapted
+        return self.problem.plans.resting
 
 
 class ConstantAdaptation(Baseline[Settings]):
@@ -29,7 +29,7 @@ class ConstantAdaptation(Baseline[Settings]):
     problem: EpidemicWeights
 
     def solution(self) -> Floats:
-        return self.problem.scaled_to_budget() * self.problem.unadapted
+        return self.problem.plans.constant()
 
     def metrics(self) -> Metrics:
-        return {"adaptation_ratio": self.problem.scaled_to_budget()}
+        return {"adaptation_ratio": self.problem.plans.scaled_to_budget()}

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from netopt_ray.core.arrays import Floats
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.network import Network
-from netopt_ray.core.settings import Settings
+from netopt_ray.decisions.settings import AmountsAtLinks
 
 MAX_VARIABLES = {"all": 10_000_000, "existing": 50_000_000}
 # Measured over a whole `netopt solve`, which holds the plan and the baseline as tables.
@@ -17,9 +17,13 @@ _BYTES_PER_VARIABLE, _BYTES_WORTH_A_NOTE = 200, 2 * 2**30
 MAX_RATE = 100_000
 
 
-class EpidemicSettings(Settings):
+class EpidemicSettings(AmountsAtLinks):
+    later = ("exclude", "keep", "cost")
+
     budget: float = Field(
-        700.0, ge=0, description="C: the limit on Σ(w − w⁰)² over all links and intervals."
+        700.0,
+        ge=0,
+        description="C: the limit on Σ(w − w⁰)² over all links and intervals, each at its `cost`.",
     )
     beta: float | str = Field(
         0.4, description="Rate at which a node infects: 0 or more, or a node attribute's name."

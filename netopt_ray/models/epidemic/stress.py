@@ -20,7 +20,7 @@ def rates_off(
 ) -> tuple[float, Metrics]:
     """β and γ are each misjudged by one factor for all nodes."""
     model, objectives, finals = problem.model, [], []
-    for _ in range(affordable(4 * problem.seconds_per_evaluation(), 4, 100)):
+    for _ in range(affordable(4 * problem.nominal_seconds, 4, 100)):
         on_beta, on_gamma = rng.uniform(1 - _RATE_ERROR, 1 + _RATE_ERROR, 2)
         true = replace(
             model,

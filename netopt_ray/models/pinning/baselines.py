@@ -21,25 +21,25 @@ def _computed_by(kernel: Any, network: Network) -> Floats:
 
 
 class Closeness(Centrality):
-    """Choose the nodes that are nearest to all others."""
+    """Favour the nodes that are nearest to all others."""
 
     name = "closeness"
 
-    def centralities(self) -> Floats:
+    def of_nodes(self, network: Network) -> Floats:
         from netopt_ray.models.pinning.kernels.centrality import closeness
 
-        return _computed_by(closeness, self.problem.network)
+        return _computed_by(closeness, network)
 
 
 class Clustering(Centrality):
-    """Choose the nodes whose neighbours are most linked to each other."""
+    """Favour the nodes whose neighbours are most linked to each other."""
 
     name = "clustering"
 
-    def centralities(self) -> Floats:
+    def of_nodes(self, network: Network) -> Floats:
         from netopt_ray.models.pinning.kernels.centrality import clustering
 
-        return _computed_by(clustering, self.problem.network)
+        return _computed_by(clustering, network)
 
 
 class Unoptimized(Baseline[Settings]):

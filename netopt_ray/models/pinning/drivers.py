@@ -12,6 +12,7 @@ from netopt_ray.models.pinning.eigenratio import (
 )
 from netopt_ray.models.pinning.pinned import DriverProblem, DriverSettings
 from netopt_ray.models.pinning.swap_guides import RatioGuide
+from netopt_ray.optimizers.subsets.swap_guide import guide_for
 
 
 class PinningDriversSettings(DriverSettings):
@@ -35,11 +36,8 @@ class PinningDrivers(DriverProblem[PinningDriversSettings]):
     def gain(self) -> float:
         return self.settings.gain
 
-    def swap_guide(self) -> RatioGuide:
-        return RatioGuide(self)
-
     def evaluate(self, candidates: Candidates) -> Scores:
-        return Scores(eigenratio(self.spectrum.ends(self.eligible[candidates], self.gain)))
+        return Scores(eigenratio(self.plans.each(self._ends, candidates)))
 
     def probe(self, name: str, candidates: Candidates) -> Scores:
         """Here the spectrum is the objective, so a probe scores its candidates too."""
@@ -47,9 +45,12 @@ class PinningDrivers(DriverProblem[PinningDriversSettings]):
         assert detail is not None
         return Scores(eigenratio(detail), detail=detail)
 
-    def metrics(self, solution: Candidates) -> Metrics:
-        ends = self.spectrum.ends(self.eligible[solution][None], self.gain)
-        return {**end_metrics(ends), **super().metrics(solution)}
+    def metrics(self, plan: Candidates) -> Metrics:
+        return {**end_metrics(self._ends(plan[None])), **super().metrics(plan)}
 
-    def seconds_per_evaluation(self) -> float:
+    @property
+    def nominal_seconds(self) -> float:
         return eigenratio_seconds(self.network)
+
+
+guide_for.register(PinningDrivers, RatioGuide)

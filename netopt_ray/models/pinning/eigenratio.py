@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from netopt_ray.core.arrays import Floats
-from netopt_ray.core.errors import InputError
 from netopt_ray.core.network import Network
 from netopt_ray.core.ranking import Scores
 from netopt_ray.models.pinning.pencil import Pencil
@@ -35,20 +34,11 @@ def end_metrics(ends: Floats) -> dict[str, float]:
 
 
 def eigenratio_seconds(network: Network) -> float:
-    """About what one candidate of a full batch costs."""
+    """The nominal time of one candidate in a full batch."""
     size, links = network.node_count, network.edge_count
     # Near-trees are eliminated in linear time; other networks take ever more Lanczos steps.
     passes = 25 if links < 1.6 * size else 12 * size**0.25
     return 5e-7 + 8e-11 * passes * (7 * size + 2 * links)
-
-
-def check_range(values: Floats, setting: str, largest: float) -> None:
-    """Refuse a user's solution with a value outside the bounds."""
-    if len(outside := values[(values < 0) | (values > largest)]):
-        raise InputError(
-            f"the solution has the value {outside[0]:g}, but each must lie between 0 and "
-            f"`{setting}`, which is {largest:g}."
-        )
 
 
 def smoothed_quotients(spectrum: "Spectrum", pencil: Pencil, values: Floats, probe: str) -> Scores:

@@ -1,18 +1,20 @@
 """Task 2 of Orouskhani et al. 2016: the gains of drivers that are already placed."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from netopt_ray.core.arrays import Candidates, Floats
+from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.solution import Metrics, Variables
-from netopt_ray.core.spaces import Box
-from netopt_ray.models.pinning.eigenratio import PAPER_GAIN, MaxGain, check_range
+from netopt_ray.core.solution import Metrics
+from netopt_ray.decisions.allocation import Amounts
+from netopt_ray.decisions.declarations import Allocate
+from netopt_ray.decisions.entries import as_numbers, entries_of
+from netopt_ray.decisions.items import Nodes
+from netopt_ray.decisions.rows import Rows
+from netopt_ray.models.pinning.eigenratio import PAPER_GAIN, MaxGain
 from netopt_ray.models.pinning.pencil import Pencil
-from netopt_ray.models.pinning.pinned import numbers_of
 from netopt_ray.models.pinning.second_stage import SecondStage, SecondStageSettings
 
 
@@ -32,6 +34,7 @@ class PinningGains(SecondStage[PinningGainsSettings]):
     """
 
     name = "pinning-gains"
+    decision = Allocate("nodes", kind="gain")
 
     @property
     def placed_gain(self) -> float:
@@ -41,27 +44,28 @@ class PinningGains(SecondStage[PinningGainsSettings]):
     def pencil(self) -> Pencil:
         return Pencil(self.network, self.nodes, self.settings.max_gain)
 
-    def setup(self) -> None:
-        super().setup()
-        self.space = Box(np.zeros(self.driver_count), self.settings.max_gain)
+    @cached_property
+    def plans(self) -> Amounts:
+        # Until the drivers are placed, only their number matters.
+        drivers = np.arange(self.driver_count) if self._nodes is None else self._nodes
+        return Amounts(Nodes(self.network), "gain", (self.settings.max_gain, "max_gain"), drivers)
 
-    def metrics(self, solution: Candidates) -> Metrics:
-        return {**super().metrics(solution), "mean_gain": float(solution.mean())}
+    def metrics(self, plan: Candidates) -> Metrics:
+        return {**super().metrics(plan), "mean_gain": float(plan.mean())}
 
-    def variables(self, solution: Candidates) -> list[Variables]:
-        return [Variables("gain", solution, node=self.nodes)]
+    def control(self, plan: Candidates) -> tuple[Ints, Floats, None]:
+        return self.nodes, plan, None
 
     def encode(self, answer: Any) -> Candidates:
         """Take a mapping from labels to gains, or a list of gains in the order of `nodes`."""
-        gains = numbers_of(answer)
-        labels = answer if isinstance(answer, Mapping) else self.settings.nodes
-        if labels is None or len(labels) != len(gains):
+        if not (isinstance(answer, Rows) or hasattr(answer, "items")):
+            gains, labels = np.ravel(as_numbers(answer)), self.settings.nodes or []
+            answer = dict(zip(labels, gains, strict=True)) if len(gains) == len(labels) else {}
+        if not np.isin(self.nodes, entries_of(self.plans.items, answer).items).all():
             raise InputError(
-                f"a solution of {self.name} gives a gain for each of {self.driver_count:,} drivers."
+                f"a plan of {self.name} gives a gain for each of {self.driver_count:,} drivers."
             )
-        nodes = self._named_nodes(labels, self.driver_count, self.nodes)
-        check_range(gains, "max_gain", self.settings.max_gain)
-        return gains[np.argsort(nodes)]
+        return self.plans.read(answer)
 
     def _gains_and_weights(self, candidates: Candidates) -> tuple[Floats, None]:
         return candidates, None

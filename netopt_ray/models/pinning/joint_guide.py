@@ -12,6 +12,7 @@ from netopt_ray.models.pinning.convex.interior_point import MAX_STEPS, InteriorP
 from netopt_ray.models.pinning.peaks import gains_for_peak
 from netopt_ray.models.pinning.swap_guides import SpectralGuide
 from netopt_ray.optimizers.subsets.swap_chain import ChainState
+from netopt_ray.optimizers.subsets.swap_guide import SwapRanking
 
 # Up to this many nodes, gains are solved for exactly.
 EXACT_NODES = 400
@@ -37,7 +38,9 @@ class JointGuide(SpectralGuide):
             self.nodes
         ]
 
-    def candidates(self, state: ChainState, members: Ints, rng: np.random.Generator) -> Candidates:
+    def candidates(
+        self, state: ChainState, members: Ints, ranking: SwapRanking, rng: np.random.Generator
+    ) -> Candidates:
         """Two rows keep the drivers: one moves the level, and one eases the gain behind λmax."""
         members[-2:] = state.members
         gains = self._gains(state)[members]
@@ -51,17 +54,34 @@ class JointGuide(SpectralGuide):
             gains[-1] += shift * rng.choice([-1, 1])
             high = state.modes[2:].reshape(2, -1)[1, self.nodes[state.members]] ** 2
             gains[-2] -= easing * (high / (high.max() + 1e-300) - 0.5)
-        return np.hstack([members, self.problem.space.values.clip(gains)])
+        gains = gains.clip(0.0, self.problem.settings.max_gain)
+        if self.terms is None:
+            return np.hstack([members, gains])
+        rows = []
+        for row, subset in enumerate(members):
+            offered = self._gains(state)
+            offered[subset] = gains[row]
+            if row < len(members) - 2:
+                subset = self.terms.fitted(subset, *ranking[:2], rng)
+            rows.append(self.joined(subset, offered[subset]))
+        return np.array(rows)
 
-    def state_of(self, origin: ChainState, candidate: Candidates) -> ChainState:
+    def state_of(self, origin: ChainState | None, candidate: Candidates) -> ChainState:
+        drivers, gains = self.problem.plans.split(candidate)
+        members = np.searchsorted(self.nodes, drivers)
+        if origin is None:
+            return ChainState(members, gains.copy(), np.full(self.size, np.median(gains)))
         assert origin.entry_gains is not None
-        members, gains = self.problem.space.split(candidate)
-        shift = np.sort(gains - self._gains(origin)[members])[self.count // 2]
+        shift = np.sort(gains - self._gains(origin)[members])[len(members) // 2]
         entry_gains = np.clip(origin.entry_gains + shift, 0.0, self.problem.settings.max_gain)
         return ChainState(members, gains.copy(), entry_gains)
 
     def whole(self, state: ChainState) -> Candidates:
-        return np.concatenate([state.members, self._gains(state)[state.members]])
+        return self.joined(state.members, self._gains(state)[state.members])
+
+    def joined(self, members: Ints, gains: Floats) -> Candidates:
+        candidate: Candidates = self.problem.plans.joined(self.nodes[members], gains)
+        return candidate
 
     def polish_steps(self, stop: Stop) -> int:
         if self.problem.network.node_count <= EXACT_NODES:
@@ -92,21 +112,21 @@ class Polish(Saved):
         self.result: ChainState | None = None
 
     def ask(self) -> Batch:
-        pencil = self.guide.problem.pencil(self.members)
+        pencil = self.guide.problem.pencil(self.guide.nodes[self.members])
         if self.descent is not None and not self.descent.finished:
-            candidate = np.concatenate([self.members, self.descent.values])
+            candidate = self.guide.joined(self.members, self.descent.values)
             return Batch(candidate[None], probe=self.descent.probe)
         if self.descent is None and pencil.network.node_count <= EXACT_NODES:
             solver = InteriorPoint(pencil, 1e-7)
             solver.advance(pencil, MAX_STEPS)
             self.gains = solver.values(pencil)
-        return Batch(np.concatenate([self.members, self.gains])[None], probe="guide")
+        return Batch(self.guide.joined(self.members, self.gains)[None], probe="guide")
 
     def tell(self, scores: Scores) -> None:
         if self.descent is not None and not self.descent.finished:
             if scores.objective[0] < self.objective:
                 self.gains, self.objective = self.descent.values, float(scores.objective[0])
-            self.descent.tell(self.guide.problem.pencil(self.members), scores)
+            self.descent.tell(self.guide.problem.pencil(self.guide.nodes[self.members]), scores)
             return
         assert scores.detail is not None
         entry_gains = self.guide.level_gains(float(scores.detail[0, 1]))

@@ -2,7 +2,6 @@
 
 import threading
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
@@ -12,42 +11,40 @@ from pydantic import Field, model_validator
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.clock import loading
+from netopt_ray.core.decision import Decision
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.network import Network
-from netopt_ray.core.node_sets import named_nodes
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Label, Settings
-from netopt_ray.core.solution import Metrics, Variables
+from netopt_ray.core.solution import Metrics
 from netopt_ray.core.spaces import Subset
-from netopt_ray.optimizers.centrality import ranking
+from netopt_ray.decisions.choice import DEFAULT_SHARE, Choice
+from netopt_ray.decisions.declarations import Choose
+from netopt_ray.decisions.items import Nodes
+from netopt_ray.decisions.settings import ChosenNodes
+from netopt_ray.decisions.terms import Terms
 
 if TYPE_CHECKING:
     from netopt_ray.kernels.spectrum import Spectrum
 
-# The share of nodes that are drivers, where the settings give no number.
-DEFAULT_SHARE = 0.05
 # The `blur` of `Spectrum.modes` in the "guide" probe, which then shows all weak regions.
 GUIDE_BLUR = 0.1
 
 
-class DriverSettings(Settings):
-    """How many nodes are pinned, and which may not be."""
+class DriverSettings(ChosenNodes):
+    """Which nodes may be pinned, and how many."""
+
+    later = ("keep", "cost", "budget")
 
     drivers: int | None = Field(
-        None, ge=1, description="The number of driver nodes. Give this or `driver_share`."
+        None, ge=1, description="The number of driver nodes. Or give `driver_share` or `budget`."
     )
     driver_share: float | None = Field(
         None,
         gt=0,
         le=1,
         description="Drivers as a share of all nodes, rounded to the nearest count and at least "
-        "one. Without this or `drivers`: 0.05.",
-    )
-    exclude: list[Label] | str | None = Field(
-        None,
-        description="Nodes that may not be drivers: a list of their labels, or the name of a "
-        "true-or-false node attribute.",
+        "one. Without this, `drivers` or `budget`: 0.05.",
     )
 
     @model_validator(mode="after")
@@ -59,9 +56,10 @@ class DriverSettings(Settings):
         return self
 
     def _has_count(self) -> bool:
-        return self.drivers is not None or self.driver_share is not None
+        return any(count is not None for count in (self.drivers, self.driver_share, self.budget))
 
 
+ChoiceT = TypeVar("ChoiceT", bound=Choice)
 DriverSettingsT = TypeVar("DriverSettingsT", bound=DriverSettings)
 
 
@@ -76,10 +74,9 @@ def _spectrum_of(network: Network) -> "Spectrum":
 class PinnedProblem(Problem[DriverSettingsT]):
     """A problem on L + diag(gains), where L is the Laplacian, weighted if the network is."""
 
-    solution_kind = "gain"
+    decision: ClassVar[Decision] = Choose("nodes", count="drivers", kind="gain")
     lanes = 8
-    budget_settings = ("drivers", "driver_share")
-    count_setting = "drivers"
+    budget_settings = ("drivers", "driver_share", "budget")
     instance_metrics: ClassVar[tuple[str, ...]] = ("hub_degree", "network_degree")
 
     @cached_property
@@ -87,6 +84,18 @@ class PinnedProblem(Problem[DriverSettingsT]):
         """Computes the ends of the spectrum of L + diag(gains)."""
         with loading():
             return _spectrum_of(self.network)
+
+    @property
+    @abstractmethod
+    def nominal_seconds(self) -> float:
+        """Of one evaluation. It sets the samples of the stress tests: see `affordable`."""
+
+    def seconds_per_evaluation(self) -> float:
+        return self.nominal_seconds
+
+    @abstractmethod
+    def control(self, plan: Candidates) -> tuple[Ints, Floats, Floats | None]:
+        """The drivers of a plan, their gains, and the links' weights if it sets them."""
 
     def degree_metrics(self, nodes: Ints) -> dict[str, float]:
         """Compare the drivers with as many hubs, and with the whole network."""
@@ -112,35 +121,33 @@ class PinnedProblem(Problem[DriverSettingsT]):
                 "set `weighted: false` on the network."
             )
 
-    def _plan_drivers(self) -> tuple[Ints, int]:
-        """Return the nodes that may be drivers, and how many of them are."""
+    def _choice_of_drivers(self, form: type[ChoiceT], **more: Any) -> ChoiceT:
+        """Nothing else could control a component, so each needs a driver."""
         network, settings = self.network, self.settings
-        eligible = np.flatnonzero(~named_nodes(network, settings.exclude, "exclude"))
-        setting = "driver_share" if settings.drivers is None else "drivers"
-        share = settings.driver_share or DEFAULT_SHARE
-        count = settings.drivers or max(1, int(share * network.node_count + 0.5 + 1e-9))
-        if count > len(eligible):
-            left = "" if settings.exclude is None else " that `exclude` leaves"
-            raise SettingError(
-                setting,
-                f"{count:,} drivers do not fit on the network's {len(eligible):,} nodes{left}. "
-                "Ask for fewer.",
-            )
-        parts = int(self.parts.max()) + 1
-        if parts > count:
-            raise SettingError(
-                setting,
-                f"the network has {parts:,} components, and each needs a driver, but there "
-                f"{'is only 1' if count == 1 else f'are only {count:,}'}. Ask for more drivers, "
-                "or set `component: largest` on the network.",
-            )
-        if (node := self._first_unreached(eligible)) is not None:
+        setting, count = "drivers", settings.drivers
+        if settings.driver_share is not None:
+            setting = "driver_share"
+            count = max(1, int(settings.driver_share * network.node_count + 0.5 + 1e-9))
+        terms = Terms(Nodes(network), settings, self.files)
+        choice = form(terms, "gain", count, setting, groups=self.parts, **more)
+        largest = "or set `component: largest` on the network."
+        if (node := self._first_unreached(np.flatnonzero(~choice.excluded))) is not None:
             raise SettingError(
                 "exclude",
                 f"it leaves no possible driver in the component of node '{node}'. Exclude fewer "
-                "nodes, or set `component: largest` on the network.",
+                f"nodes, {largest}",
             )
-        return eligible, count
+        cheapest = choice.one_of_each_group(np.argsort(choice.costs, kind="stable"))
+        if choice.spent(cheapest) > choice.limit:
+            parts = f"the network has {self.parts.max() + 1:,} components, and each needs a driver"
+            if count is None:
+                raise SettingError("budget", f"{parts}. Raise the budget, {largest}")
+            only = "is only 1" if count == 1 else f"are only {count:,}"
+            kept = ", with those of `keep`" if choice.kept.any() else ""
+            raise SettingError(
+                setting, f"{parts}, but there {only}{kept}. Ask for more drivers, {largest}"
+            )
+        return choice
 
     @cached_property
     def parts(self) -> Ints:
@@ -156,36 +163,18 @@ class PinnedProblem(Problem[DriverSettingsT]):
         unreached = np.flatnonzero(~np.isin(self.parts, self.parts[nodes]))
         return self.network.labels[unreached[0]] if len(unreached) else None
 
-    def _named_nodes(self, answer: Any, count: int, allowed: Ints) -> Ints:
-        """Return the `count` distinct nodes that a user's solution names, in its order."""
-        if isinstance(answer, str) or not isinstance(answer, Iterable):
-            raise InputError(f"a solution of {self.name} lists the labels of its driver nodes")
-        nodes = self.network.positions(answer, "solution")
-        if len(nodes) != count or len(np.unique(nodes)) != count:
-            raise InputError(
-                f"a solution of {self.name} names {count:,} drivers, each once; this one has "
-                f"{len(nodes):,} names for {len(np.unique(nodes)):,} nodes. The setting "
-                "`drivers` gives their number."
-            )
-        if len(barred := nodes[~np.isin(nodes, allowed)]):
-            label = self.network.labels[barred[0]]
-            raise InputError(f"node '{label}' may not be a driver with these settings.")
-        return nodes
-
 
 class DriverProblem(PinnedProblem[DriverSettingsT]):
-    """Choose the nodes to pin, all with one gain. Item i of the space is node `eligible[i]`.
+    """Choose the nodes to pin, all with one gain.
 
     Its probes screen candidates by the spectrum. The detail of "spectrum" is λmin and λmax; that
     of "guide" goes on with two unit vectors over all nodes: one that is large where control is
     weak, and the eigenvector of λmax.
     """
 
-    baseline = "degree"
     probes = frozenset({"spectrum", "guide"})
 
     space: Subset
-    eligible: Ints
 
     @property
     @abstractmethod
@@ -199,55 +188,25 @@ class DriverProblem(PinnedProblem[DriverSettingsT]):
 
     def setup(self) -> None:
         self._check_network()
-        self.eligible, count = self._plan_drivers()
-        self.space = Subset(len(self.eligible), count)
 
-    def most_central(self, centralities: Floats) -> Candidates:
-        """Each component gets its most central node first, since nothing else could control it."""
-        order = ranking(centralities[self.eligible])
-        return first_drivers(order, self.parts[self.eligible], self.space.k)
+    @cached_property
+    def plans(self) -> Choice:
+        return self._choice_of_drivers(Choice, amount=self.gain)
 
     def probe(self, name: str, candidates: Candidates) -> Scores:
         if name not in DriverProblem.probes:
             return super().probe(name, candidates)
-        nodes = self.eligible[candidates]
-        if name == "guide":
-            detail = self.spectrum.modes(nodes, self.relative_gain, blur=GUIDE_BLUR)
-        else:
-            detail = self.spectrum.ends(nodes, self.relative_gain)
+        detail = self.plans.each(self._modes if name == "guide" else self._ends, candidates)
         return Scores(np.full(len(candidates), np.nan), detail=detail)
 
-    def metrics(self, solution: Candidates) -> Metrics:
-        return self.degree_metrics(self.eligible[solution])
+    def metrics(self, plan: Candidates) -> Metrics:
+        return self.degree_metrics(plan)
 
-    def variables(self, solution: Candidates) -> list[Variables]:
-        return [Variables("gain", np.full(len(solution), self.gain), node=self.eligible[solution])]
+    def control(self, plan: Candidates) -> tuple[Ints, Floats, None]:
+        return plan, np.full(len(plan), self.gain), None
 
-    def encode(self, answer: Any) -> Candidates:
-        """Take the drivers' labels, or a mapping from them to the gain."""
-        nodes = self._named_nodes(answer, self.space.k, self.eligible)
-        if isinstance(answer, Mapping) and not np.allclose(numbers_of(answer), self.gain):
-            raise InputError(
-                f"every driver of {self.name} has the gain {self.gain:g}. List only their "
-                "labels, or change the setting `gain`."
-            )
-        return np.searchsorted(self.eligible, np.sort(nodes))
+    def _ends(self, drivers: Ints) -> Floats:
+        return self.spectrum.ends(drivers, self.relative_gain)
 
-
-def first_drivers(order: Ints, parts: Ints, count: int) -> Ints:
-    """Take the first item of each part in `order`, then the first of the rest. Sort them."""
-    later = np.ones(len(order), dtype=np.bool_)
-    later[np.unique(parts[order], return_index=True)[1]] = False
-    return np.sort(order[np.argsort(later, kind="stable")[:count]])
-
-
-def numbers_of(answer: Iterable[Any]) -> Floats:
-    """The values of a user's mapping or list."""
-    try:
-        values = answer.values() if isinstance(answer, Mapping) else answer
-        numbers = np.array([float(value) for value in values])
-    except (TypeError, ValueError):
-        raise InputError("the values of a solution must be numbers") from None
-    if not np.isfinite(numbers).all():
-        raise InputError("the values of a solution must be finite numbers")
-    return numbers
+    def _modes(self, drivers: Ints) -> Floats:
+        return self.spectrum.modes(drivers, self.relative_gain, blur=GUIDE_BLUR)

@@ -9,11 +9,12 @@ from pydantic import Field, model_validator
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.errors import SettingError
-from netopt_ray.core.problem import FirstStage
+from netopt_ray.core.first_stage import FirstStage
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Label
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.spaces import Box
+from netopt_ray.decisions.choice import Choice
 from netopt_ray.models.pinning.eigenratio import (
     SMOOTHED_PROBES,
     eigenratio,
@@ -23,6 +24,9 @@ from netopt_ray.models.pinning.eigenratio import (
 )
 from netopt_ray.models.pinning.pencil import Pencil
 from netopt_ray.models.pinning.pinned import DriverSettings, PinnedProblem
+
+# The settings that are about placing the drivers, and so go to the first stage.
+_PLACING = ("drivers", "driver_share", "exclude", "keep", "cost", "budget")
 
 
 class SecondStageSettings(DriverSettings):
@@ -46,7 +50,7 @@ class SecondStageSettings(DriverSettings):
             if self.placed_by is None:
                 object.__setattr__(self, "placed_by", "cat-swarm")
             return self
-        for other in ("drivers", "driver_share", "exclude", "placed_by"):
+        for other in (*_PLACING, "placed_by"):
             if getattr(self, other) is not None:
                 raise ValueError(f"`nodes` names the drivers, so leave out `{other}`")
         if len(set(self.nodes)) < len(self.nodes):
@@ -65,7 +69,7 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
     `smoothed_quotients`.
     """
 
-    baseline = "unoptimized"
+    baseline, count_setting = "unoptimized", "drivers"
     probes = frozenset({"gradient", *SMOOTHED_PROBES})
     instance_metrics = (*PinnedProblem.instance_metrics, "driver_degree", "hub_overlap")
 
@@ -92,14 +96,18 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
         """The drivers, in the order of the network's nodes."""
         if self._nodes is None:
             raise SettingError(
-                "nodes", "the drivers are not placed yet. To score a solution, name them here."
+                "nodes",
+                "the drivers are not placed yet. To use a plan of your own, name them here.",
             )
         return self._nodes
 
     def setup(self) -> None:
         self._check_network()
         if self.settings.nodes is None:
-            _, self.driver_count = self._plan_drivers()
+            self._placing = self._choice_of_drivers(Choice)
+            # Within a budget, the most that there can be.
+            self.driver_count = self._placing.subset.k * bool(len(self._placing.eligible))
+            self.driver_count += int(self._placing.kept.sum())
             return
         self._nodes = np.sort(self.network.positions(self.settings.nodes, "nodes"))
         self.driver_count = len(self._nodes)
@@ -113,15 +121,16 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
     def first_stage(self) -> FirstStage | None:
         if self.settings.placed_by is None:
             return None
-        shared = {"drivers", "driver_share", "exclude", "gain"}
-        settings = self.settings.model_dump(include=shared, exclude_none=True)
+        settings = self.settings.model_dump(include={*_PLACING, "gain"}, exclude_none=True)
         return FirstStage({"type": "pinning-drivers", **settings}, self.settings.placed_by)
 
     def follow(self, nodes: Ints) -> None:
-        if len(np.unique(nodes)) != self.driver_count:
-            raise ValueError(f"{self.name} needs {self.driver_count} distinct drivers")
-        self._nodes = np.sort(np.asarray(nodes, dtype=np.int64))
-        vars(self).pop("pencil", None)
+        self._nodes = np.unique(np.asarray(nodes, dtype=np.int64))
+        self._placing.checked(self._nodes)
+        self.driver_count = len(self._nodes)
+        for computed in ("pencil", "plans"):
+            vars(self).pop(computed, None)
+        self.space = self.plans.space.box
 
     def evaluate(self, candidates: Candidates) -> Scores:
         return Scores(eigenratio(self._ends(candidates)))
@@ -142,15 +151,16 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
         gradient[finite] = ((high - ratios[finite] * low) / modes[finite, 0]).T
         return Scores(ratios, detail=gradient)
 
-    def metrics(self, solution: Candidates) -> Metrics:
+    def metrics(self, plan: Candidates) -> Metrics:
         before = eigenratio(self.spectrum.ends(self._drivers(1), self.placed_gain))
         return {
-            **end_metrics(self._ends(solution[None])),
+            **end_metrics(self._ends(plan[None])),
             **self.degree_metrics(self.nodes),
             "unoptimized": float(before[0]),
         }
 
-    def seconds_per_evaluation(self) -> float:
+    @property
+    def nominal_seconds(self) -> float:
         return eigenratio_seconds(self.network)
 
     def _drivers(self, rows: int) -> Ints:

@@ -21,7 +21,7 @@ _EVALUATIONS_PER_SAMPLE = 16
 
 
 class Control(NamedTuple):
-    """A solution of any pinning problem: its drivers, their gains, and every link's weight."""
+    """A plan of any pinning problem: its drivers, their gains, and every link's weight."""
 
     nodes: Ints
     gains: Floats
@@ -32,29 +32,28 @@ class Control(NamedTuple):
 Measure = Callable[[Any, Sequence[Control]], Floats]
 
 
-def control_of(problem: PinnedProblem[Any], solution: Candidates) -> Control:
-    rows, own = {rows.kind: rows for rows in problem.variables(solution)}, problem.network.weights
-    weights = np.ones(problem.network.edge_count) if own is None else own
-    assert rows["gain"].node is not None
+def control_of(problem: PinnedProblem[Any], plan: Candidates) -> Control:
+    drivers, gains, weights = problem.control(plan)
+    weights = problem.network.weights if weights is None else weights
     return Control(
-        rows["gain"].node, rows["gain"].value, rows["weight"].value if "weight" in rows else weights
+        drivers, gains, np.ones(problem.network.edge_count) if weights is None else weights
     )
 
 
 def driver_lost(
-    measure: Measure, problem: PinnedProblem[Any], solution: Candidates, rng: np.random.Generator
+    measure: Measure, problem: PinnedProblem[Any], plan: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
     """Each driver in turn; of very many, a sample."""
-    nodes, gains, weights = control_of(problem, solution)
+    nodes, gains, weights = control_of(problem, plan)
     lost = rng.permutation(len(nodes))[: _sample_count(problem)]
     controls = (Control(np.delete(nodes, i), np.delete(gains, i), weights) for i in lost)
     return _summed_up(measure, problem, controls)
 
 
 def links_missing(
-    measure: Measure, problem: PinnedProblem[Any], solution: Candidates, rng: np.random.Generator
+    measure: Measure, problem: PinnedProblem[Any], plan: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    nodes, gains, weights = control_of(problem, solution)
+    nodes, gains, weights = control_of(problem, plan)
     samples = (missing_links(problem.network, rng) for _ in range(_sample_count(problem)))
     controls = (Control(nodes, gains, weights * ~gone) for gone in samples)
     return _summed_up(measure, problem, controls)
@@ -78,7 +77,7 @@ def missing_links(network: Network, rng: np.random.Generator) -> Bools:
 
 
 def _sample_count(problem: PinnedProblem[Any]) -> int:
-    each = _EVALUATIONS_PER_SAMPLE * problem.seconds_per_evaluation()
+    each = _EVALUATIONS_PER_SAMPLE * problem.nominal_seconds
     return affordable(each, _FEWEST_SAMPLES, _MOST_SAMPLES)
 
 

@@ -1,14 +1,14 @@
 """How eigenvectors tell `swap-search` which drivers to move, and where to."""
 
 import heapq
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from netopt_ray.core.arrays import Floats, Ints
-from netopt_ray.core.spaces import Subset
+from netopt_ray.decisions.choice import Choice
 from netopt_ray.models.pinning.peaks import peaks_for_gain, strengths
-from netopt_ray.models.pinning.pinned import DriverProblem, PinnedProblem, first_drivers
+from netopt_ray.models.pinning.pinned import DriverProblem, PinnedProblem
 from netopt_ray.optimizers.subsets.swap_chain import ChainState
 from netopt_ray.optimizers.subsets.swap_guide import Guide, SwapRanking
 
@@ -21,8 +21,8 @@ class SpectralGuide(Guide):
 
     probes = True
 
-    def __init__(self, problem: PinnedProblem[Any], subset: Subset, eligible: Ints) -> None:
-        super().__init__(problem, subset, eligible)
+    def __init__(self, problem: PinnedProblem[Any]) -> None:
+        super().__init__(problem, cast(Choice, problem.plans))
         self.strengths = strengths(problem.network)[self.nodes] + 1e-12
         # No choice of drivers takes λmax below the largest strength plus a little.
         self.floor = float(peaks_for_gain(problem.network, 0.0).max())
@@ -37,11 +37,13 @@ class SpectralGuide(Guide):
         # A gain acts in series with its node's links, and a driver's own entry is held down by it.
         held = 1 + gains / self.strengths
         merits = weak * gains / held * admitted
+        losses = weak * gains * held
+        if self.terms is not None:
+            merits, losses = self.terms.per_cost(merits), self.terms.per_cost(losses)
         merits[state.members] = -1.0
-        entering = np.argsort(-merits)[: self.size - self.count]
-        losses = (weak * gains * held)[state.members]
-        leaving = state.members[np.argsort(losses)]
-        if self.probe_scores and self.count > 2:
+        entering = np.argsort(-merits)[: self.size - len(state.members)]
+        leaving = state.members[np.argsort(losses[state.members])]
+        if self.probe_scores and len(leaving) > 2:
             # The driver most to blame for λmax comes second.
             place = int(np.argmax(high[leaving]))
             if place > 1:
@@ -59,6 +61,8 @@ class SpectralGuide(Guide):
     def _pick_far_apart(self, merits: Floats, noise: float, rng: np.random.Generator) -> Ints:
         """Take the items of most merit, marking down the surroundings of each one taken."""
         starts, neighbours, nodes, items = self.graph
+        if self.terms is not None:
+            merits = self.terms.per_cost(merits, power=rng.uniform(0.5, 1.5))
         left = merits * np.exp(noise * rng.standard_normal(self.size))
         order = np.argsort(-left)
         queue = list(zip((-left[order]).tolist(), order.tolist(), strict=True))
@@ -75,7 +79,7 @@ class SpectralGuide(Guide):
             left[item] = -1.0 - place
         taken = np.flatnonzero(left[:-1] < 0)
         order = np.concatenate([taken[np.argsort(-left[taken])], order[left[order] >= 0]])
-        return first_drivers(order, self.problem.parts[nodes], self.count)
+        return self.first_in(order)
 
     def opening(self, share: float, rng: np.random.Generator) -> tuple[ChainState, float]:
         return ChainState(self._pick_far_apart(self.strengths, 0.3 * share, rng)), np.inf
@@ -91,8 +95,10 @@ class RatioGuide(SpectralGuide):
     probe_scores = True
 
     def __init__(self, problem: DriverProblem[Any]) -> None:
-        super().__init__(problem, problem.space, problem.eligible)
+        super().__init__(problem)
         self.peaks = peaks_for_gain(problem.network, problem.gain)[self.nodes]
+        if self.terms is not None:
+            self.floor = float(self.peaks[self.terms.is_kept].max(initial=self.floor))
 
     def opening(self, share: float, rng: np.random.Generator) -> tuple[ChainState, float]:
         lowest = max(self.floor, np.sort(self.peaks)[min(2 * self.count, self.size - 1)])

@@ -1,19 +1,18 @@
 """Task 4 of Orouskhani et al. 2016: the link weights, around drivers that are already placed."""
 
-from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Candidates, Floats
+from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.solution import Metrics, Series, Variables
-from netopt_ray.core.spaces import Box
-from netopt_ray.models.pinning.eigenratio import PAPER_GAIN, Gain, check_range
+from netopt_ray.decisions.allocation import Amounts
+from netopt_ray.decisions.declarations import Allocate
+from netopt_ray.decisions.items import Links
+from netopt_ray.models.pinning.eigenratio import PAPER_GAIN, Gain
 from netopt_ray.models.pinning.pencil import Pencil
-from netopt_ray.models.pinning.pinned import numbers_of
 from netopt_ray.models.pinning.second_stage import SecondStage, SecondStageSettings
 
 _LEAST_GAIN = 1e-100
@@ -36,7 +35,7 @@ class PinningWeights(SecondStage[PinningWeightsSettings]):
     """
 
     name = "pinning-weights"
-    solution_kind = "weight"
+    decision = Allocate("links", kind="weight")
 
     @property
     def placed_gain(self) -> float:
@@ -52,14 +51,18 @@ class PinningWeights(SecondStage[PinningWeightsSettings]):
             raise InputError(f"{self.name} needs a network with at least one link to weigh.")
         if self.settings.gain < _LEAST_GAIN:
             raise SettingError("gain", f"it is too small to scale by. Use {_LEAST_GAIN:g} or more.")
-        self.space = Box(np.zeros(self.network.edge_count), self.settings.max_weight)
 
-    def seconds_per_evaluation(self) -> float:
+    @cached_property
+    def plans(self) -> Amounts:
+        return Amounts(Links(self.network), "weight", (self.settings.max_weight, "max_weight"))
+
+    @property
+    def nominal_seconds(self) -> float:
         # Uneven weights slow convergence.
-        return 3 * super().seconds_per_evaluation()
+        return 3 * super().nominal_seconds
 
-    def metrics(self, solution: Candidates) -> Metrics:
-        strengths, degrees = self._strengths(solution), self.network.degrees
+    def metrics(self, plan: Candidates) -> Metrics:
+        strengths, degrees = self._strengths(plan), self.network.degrees
         # Table 4: hubs have more than the mean degree; the other linked nodes are leaves.
         hubs = degrees > degrees.mean()
         leaves = ~hubs & (degrees > 0)
@@ -69,7 +72,7 @@ class PinningWeights(SecondStage[PinningWeightsSettings]):
             hub_weight, leaf_weight = link_weights[hubs].mean(), link_weights[leaves].mean()
             light_hub_share = np.mean(link_weights[hubs] < leaf_weight)
         return {
-            **super().metrics(solution),
+            **super().metrics(plan),
             "driver_strength": float(strengths[self.nodes].mean()),
             "network_strength": float(strengths.mean()),
             "hub_weight": float(hub_weight),
@@ -77,38 +80,16 @@ class PinningWeights(SecondStage[PinningWeightsSettings]):
             "light_hub_share": float(light_hub_share),
         }
 
-    def series(self, solution: Candidates) -> list[Series]:
+    def series(self, plan: Candidates) -> list[Series]:
         nodes = np.arange(self.network.node_count)
-        return [Series("strength", self._strengths(solution), node=nodes)]
+        return [Series("strength", self._strengths(plan), node=nodes)]
+
+    def control(self, plan: Candidates) -> tuple[Ints, Floats, Floats]:
+        return self.nodes, np.full(self.driver_count, self.settings.gain), plan
 
     def variables(self, solution: Candidates) -> list[Variables]:
-        return [
-            Variables("weight", solution, source=self.network.sources, target=self.network.targets),
-            Variables("gain", np.full(self.driver_count, self.settings.gain), node=self.nodes),
-        ]
-
-    def encode(self, answer: Any) -> Candidates:
-        """Take a mapping from pairs of labels, in either order, to weights. The rest weigh 0."""
-        if not isinstance(answer, Mapping) or not all(
-            isinstance(pair, tuple) and len(pair) == 2 for pair in answer
-        ):
-            raise InputError(f"a solution of {self.name} maps (source, target) pairs to weights.")
-        values = numbers_of(answer)
-        check_range(values, "max_weight", self.settings.max_weight)
-        network = self.network
-        pairs = zip(network.sources.tolist(), network.targets.tolist(), strict=True)
-        links = {pair: link for link, pair in enumerate(pairs)}
-        weights = np.full(network.edge_count, np.nan)
-        for pair, value in zip(answer, values, strict=True):
-            source, target = sorted(network.positions(pair, "solution").tolist())
-            link = links.get((source, target))
-            if link is None:
-                raise InputError(f"the network has no link between '{pair[0]}' and '{pair[1]}'.")
-            if not np.isnan(weights[link]) and weights[link] != value:
-                raise InputError(f"the link between '{pair[0]}' and '{pair[1]}' has two weights.")
-            weights[link] = value
-        weights[np.isnan(weights)] = 0.0
-        return weights
+        drivers, gains, _ = self.control(solution)
+        return [*super().variables(solution), Variables("gain", gains, node=drivers)]
 
     def _gains_and_weights(self, candidates: Candidates) -> tuple[float, Floats]:
         return self.settings.gain, candidates

@@ -1,4 +1,4 @@
-"""Node removal: which few nodes to harden, to watch or to vaccinate."""
+"""Removal: which few nodes or links to harden, to watch, to cut or to vaccinate."""
 
 from netopt_ray.core.model import Model
 from netopt_ray.models.removal.baselines import (
@@ -8,13 +8,13 @@ from netopt_ray.models.removal.baselines import (
     CollectiveInfluence,
     NetShield,
 )
-from netopt_ray.models.removal.critical_nodes import CriticalNodes
+from netopt_ray.models.removal.critical import CriticalLinks, CriticalNodes
 from netopt_ray.models.removal.immunization import Immunization
 from netopt_ray.models.removal.search import RemovalSearch
 from netopt_ray.models.removal.stress import STRESS_TESTS
 
 MODEL = Model(
-    problems=[CriticalNodes, Immunization],
+    problems=[CriticalNodes, CriticalLinks, Immunization],
     baselines=[AdaptiveDegree, AdaptiveBetweenness, CollectiveInfluence, NetShield, Acquaintance],
     specialists=[RemovalSearch],
     stress_tests=STRESS_TESTS,

@@ -1,44 +1,47 @@
-"""The field's rules for choosing nodes. Where nodes have costs, most go by score per cost."""
+"""The field's rules for what to remove. Where there are costs, most go by score per cost."""
 
-import math
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from netopt_ray.core.arrays import Candidates, Ints
+from netopt_ray.core.errors import SettingError
 from netopt_ray.core.network import Network
 from netopt_ray.core.optimizer import Baseline
+from netopt_ray.core.problem import Problem
 from netopt_ray.core.settings import Settings, SettingsT
-from netopt_ray.core.solution import Series
-from netopt_ray.models.removal.critical_nodes import CriticalNodes
+from netopt_ray.core.solution import Metrics, Series
+from netopt_ray.core.stop import Stop
+from netopt_ray.models.removal.critical import CriticalLinks, CriticalNodes
 from netopt_ray.models.removal.immunization import Immunization
 from netopt_ray.models.removal.measures.radius import SpectralRadius
 from netopt_ray.models.removal.problem import RemovalProblem
-from netopt_ray.optimizers.centrality import ranking
+
+_MOST_STEPS, _FEWEST_SOURCES = 10**9, 8
 
 
 class Rule(Baseline[SettingsT]):
-    problems = (CriticalNodes, Immunization)
+    problems: ClassVar[tuple[type[RemovalProblem[Any]], ...]] = (CriticalNodes, Immunization)
     problem: RemovalProblem[Any]
 
     # Kept from `solution`, since it can be costly.
     order: Ints | None = None
 
     @abstractmethod
-    def nodes_in_turn(self) -> Ints:
-        """The nodes that it removes, in that order."""
+    def items_in_turn(self) -> Ints:
+        """What it removes, in that order."""
 
     def solution(self) -> Candidates:
-        self.order, budget = self.nodes_in_turn(), self.problem.budget
-        return budget.candidate(budget.mask(self.order))
+        self.order, choice = self.items_in_turn(), self.problem.plans
+        return choice.candidate(choice.mask(self.order))
 
     def search_series(self) -> list[Series]:
         return [] if self.order is None else [self.problem.curve_in_turn(self.order)]
 
     def _by_influence(self, radius: int) -> Ints:
-        return self.problem.measure.order_by_influence(radius, self.problem.budget.limit)
+        return self.problem.measure.order_by_influence(radius, self.problem.plans.limit)
 
 
 class AdaptiveDegree(Rule[Settings]):
@@ -46,38 +49,55 @@ class AdaptiveDegree(Rule[Settings]):
 
     name = "adaptive-degree"
 
-    def nodes_in_turn(self) -> Ints:
+    def items_in_turn(self) -> Ints:
         return self._by_influence(0)
 
 
 class AdaptiveBetweennessSettings(Settings):
     rounds: int = Field(
-        100, ge=1, description="The most times that betweenness is computed; at most once a node."
+        100, ge=1, description="The most times that betweenness is computed; at most once an item."
+    )
+    sources: int | None = Field(
+        None,
+        ge=1,
+        description="For links: the random nodes from which paths are counted. By default all, "
+        "or fewer where that would take over a billion steps. The metric `sources` has the number.",
     )
 
 
 class AdaptiveBetweenness(Rule[AdaptiveBetweennessSettings]):
-    """Remove the node on the most shortest paths, compute the paths again, and so on."""
+    """Remove the node or link on the most shortest paths, compute the paths again, and so on.
+
+    For links this is the method of Girvan and Newman (2002).
+    """
 
     name = "adaptive-betweenness"
+    problems = (CriticalNodes, CriticalLinks, Immunization)
 
-    def nodes_in_turn(self) -> Ints:
-        from netopt_ray.kernels.betweenness import betweenness
+    @classmethod
+    def check(
+        cls, settings: AdaptiveBetweennessSettings, problem: Problem[Any], stop: Stop
+    ) -> None:
+        super().check(settings, problem, stop)
+        if settings.sources is not None and not isinstance(problem, CriticalLinks):
+            raise SettingError("sources", "nodes' betweenness is always exact. Leave this out.")
 
-        network, budget = self.problem.network, self.problem.budget
-        removed, rounds = np.zeros(network.node_count, np.bool_), []
-        each = math.ceil(budget.space.k / self.settings.rounds)
-        while budget.has_room(removed):
-            kept = ~(removed[network.sources] | removed[network.targets])
-            rest = Network(network.labels, network.sources[kept], network.targets[kept])
-            # Once only cliques are left, no node is between two others, and the degree decides.
-            loads = betweenness(*rest.adjacency[:2])
-            order = ranking((loads if loads.any() else rest.degrees) / budget.costs)
-            fitting = budget.costs[order] <= budget.limit - budget.spent(removed)
-            order = order[fitting & ~removed[order]][:each]
-            removed = budget.filled(removed, order)
-            rounds.append(order[removed[order]])
-        return np.concatenate(rounds)
+    def items_in_turn(self) -> Ints:
+        return self.problem.measure.order_by_betweenness(
+            self.settings.rounds, self._sources, self.rng
+        )
+
+    def metrics(self) -> Metrics:
+        return {"sources": self._sources} if isinstance(self.problem, CriticalLinks) else {}
+
+    @property
+    def _sources(self) -> int:
+        network = self.problem.network
+        if not isinstance(self.problem, CriticalLinks):
+            return network.node_count
+        steps = min(self.problem.space.k, self.settings.rounds) * 2 * network.edge_count
+        affordable = max(_MOST_STEPS // steps, _FEWEST_SOURCES)
+        return min(self.settings.sources or affordable, network.node_count)
 
 
 class CollectiveInfluenceSettings(Settings):
@@ -92,7 +112,7 @@ class CollectiveInfluence(Rule[CollectiveInfluenceSettings]):
 
     name = "collective-influence"
 
-    def nodes_in_turn(self) -> Ints:
+    def items_in_turn(self) -> Ints:
         return self._by_influence(self.settings.radius)
 
 
@@ -101,11 +121,11 @@ class NetShield(Rule[Settings]):
 
     name = "netshield"
 
-    def nodes_in_turn(self) -> Ints:
-        network, budget = self.problem.network, self.problem.budget
+    def items_in_turn(self) -> Ints:
+        network, choice = self.problem.network, self.problem.plans
         if network.weights is not None and not np.all(network.weights >= 0):
             network = Network(network.labels, network.sources, network.targets)
-        return SpectralRadius(network, budget).netshield()
+        return SpectralRadius(network, choice).netshield()
 
 
 class Acquaintance(Rule[Settings]):
@@ -117,11 +137,11 @@ class Acquaintance(Rule[Settings]):
     name = "acquaintance"
     deterministic = False
 
-    def nodes_in_turn(self) -> Ints:
-        network, budget = self.problem.network, self.problem.budget
+    def items_in_turn(self) -> Ints:
+        network, choice = self.problem.network, self.problem.plans
         neighbours = network.adjacency.neighbours
         asked = np.repeat(np.arange(network.node_count), network.degrees)
         rates = np.bincount(neighbours, 1 / network.degrees[asked], network.node_count)
         # The times at which each is first named. Nodes without links come last.
         order = np.argsort(self.rng.exponential(size=len(rates)) / np.maximum(rates, 1e-100))
-        return order[budget.filled(budget.mask(order[:0]), order)[order]]
+        return order[choice.filled(choice.mask(order[:0]), order)[order]]

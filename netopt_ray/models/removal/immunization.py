@@ -8,12 +8,15 @@ from pydantic import Field
 from netopt_ray.core.arrays import Bools, Candidates, Floats
 from netopt_ray.core.errors import SettingError
 from netopt_ray.core.network import Network
-from netopt_ray.core.node_sets import named_nodes
 from netopt_ray.core.settings import Label
 from netopt_ray.core.solution import Metrics
+from netopt_ray.decisions.declarations import Choose
+from netopt_ray.decisions.items import Nodes
+from netopt_ray.decisions.settings import ChosenNodes
+from netopt_ray.decisions.terms import Terms
 from netopt_ray.models.removal.measures.measure import new_seed
 from netopt_ray.models.removal.measures.outbreak import OutbreakSize
-from netopt_ray.models.removal.problem import RemovalProblem, RemovalSettings
+from netopt_ray.models.removal.problem import RemovalProblem
 
 # By default the samples have this many nodes and links in all, within these counts of samples.
 _SAMPLED, _FEWEST_SAMPLES, _MOST_SAMPLES = 10_000_000, 8, 2000
@@ -22,7 +25,9 @@ _FRESH_FACTOR, _FEWEST_FRESH = 10, 100
 _NORMAL_95 = 1.96
 
 
-class ImmunizationSettings(RemovalSettings):
+class ImmunizationSettings(ChosenNodes):
+    later = ("keep",)
+
     doses: int | None = Field(
         None, ge=1, description="The nodes to vaccinate. Without this or `budget`: 5% of all."
     )
@@ -70,9 +75,8 @@ class Immunization(RemovalProblem[ImmunizationSettings]):
         ([0], 0.9)
     """
 
-    name = "immunization"
-    budget_settings = ("doses", "budget")
-    count_setting = "doses"
+    name, baseline = "immunization", "adaptive-degree"
+    decision = Choose("nodes", count="doses", kind="removed")
     fresh_metric = "outbreak_size"
     instance_metrics = ("unprotected_size", "large_outbreak_from", "fresh_samples")
 
@@ -83,7 +87,7 @@ class Immunization(RemovalProblem[ImmunizationSettings]):
         network, settings = self.network, self.settings
         first = np.ones(network.node_count, np.bool_)
         if settings.first_cases is not None:
-            first = named_nodes(network, settings.first_cases, "first_cases")
+            first = Terms(Nodes(network), settings).marked("first_cases")
             if not first.any():
                 raise SettingError("first_cases", "it names no node. Name one, or leave it out.")
         self._shares = first / first.sum()
@@ -98,16 +102,16 @@ class Immunization(RemovalProblem[ImmunizationSettings]):
         weights = np.ones(network.edge_count) if network.weights is None else network.weights
         chances = 1 - (1 - self.settings.transmission) ** (factor * weights)
         return OutbreakSize(
-            network, self.budget, chances, self._shares, self._samples, self._search_seed
+            network, self.plans, chances, self._shares, self._samples, self._search_seed
         )
 
-    def metrics(self, solution: Candidates) -> Metrics:
-        removed, count = self.budget.removed(solution), self.network.node_count
+    def metrics(self, plan: Candidates) -> Metrics:
+        removed, count = self.plans.mask(plan), self.network.node_count
         samples = max(_FRESH_FACTOR * self._samples, _FEWEST_FRESH)
         large = max(2, math.ceil(self.settings.large_outbreak * count - 1e-9))
         sizes, chances = self.measure.outbreaks(removed, samples, self._fresh_seed, large).T
         return {
-            **super().metrics(solution),
+            **super().metrics(plan),
             **_with_interval("outbreak_size", sizes, count),
             **_with_interval("large_outbreak_chance", chances, 1),
             "large_outbreak_from": large,

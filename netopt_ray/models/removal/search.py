@@ -1,4 +1,4 @@
-"""A memetic search for the nodes to remove."""
+"""A memetic search for the nodes or links to remove."""
 
 import math
 from typing import Any
@@ -13,9 +13,13 @@ from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import DEFAULT_EVALUATIONS, Stop
-from netopt_ray.models.removal.critical_nodes import CriticalNodes
+from netopt_ray.models.removal.critical import CriticalLinks, CriticalNodes
 from netopt_ray.models.removal.immunization import Immunization
-from netopt_ray.models.removal.local_searches import PROBE, LocalSearches, work_per_evaluation
+from netopt_ray.models.removal.local_searches import (
+    LOCAL_SEARCH,
+    LocalSearches,
+    work_per_evaluation,
+)
 from netopt_ray.models.removal.measures.measure import SECONDS_PER_WORK
 from netopt_ray.models.removal.problem import RemovalProblem
 
@@ -25,7 +29,7 @@ class Breeding:
     STARTS = 0.2
     # The chance, at first, that a generation without a new best is followed by more such plans.
     RESTARTS = 0.5
-    # The share of the later runs that start from the nodes of two plans.
+    # The share of the later runs that start from the items of two plans.
     MATING = 0.7
     # A run takes this many evaluations per square root of the network's size, within these bounds.
     LENGTH, SHORTEST, LONGEST = 0.6, 10, 400
@@ -46,7 +50,7 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
 
     name = "removal-search"
     role = "specialist"
-    problems = (CriticalNodes, Immunization)
+    problems = (CriticalNodes, CriticalLinks, Immunization)
     problem: RemovalProblem[Any]
 
     @classmethod
@@ -72,10 +76,14 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
         self.parents: Ints | None = None
         self.is_stuck = False
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        standing = self.problem.measure.standing(self.problem.plans.mask_of(candidate))
+        self.members = np.concatenate([standing, candidate])[np.newaxis]
+
     def ask(self) -> Candidates | Batch:
         if not self.spent:
             measure = self.problem.measure
-            rules = np.array([measure.budget.candidate(plan) for plan in measure.rules()])
+            rules = np.array([measure.choice.candidate(plan) for plan in measure.rules()])
             self.spent += len(rules)
             return rules
         if self.mid_generation:
@@ -85,11 +93,12 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
         return self._searches()
 
     def tell(self, scores: Scores) -> None:
-        self.mid_generation = scores.detail is not None
-        if scores.detail is not None:
-            self._admit(scores.detail)
+        self.mid_generation = scores.findings is not None
+        if self.mid_generation:
+            self._admit(np.array([np.concatenate(end) for end in LOCAL_SEARCH.findings(scores)]))
         else:
-            self.finished = self._left < 2 or bool(np.any(scores.objective == 0))
+            is_settled = not len(self.problem.plans.eligible) or np.any(scores.objective == 0)
+            self.finished = self._left < 2 or bool(is_settled)
 
     @property
     def _plans(self) -> Ints:
@@ -120,7 +129,9 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
             rows, mates = self._plans[self.parents], self._plans[others]
         self.spent += count * each
         seeds = self.rng.integers(2**62, size=count)
-        return LocalSearches(rows, probe=PROBE, samples=seeds, evaluations_each=each, mates=mates)
+        return LocalSearches(
+            rows, probe=LOCAL_SEARCH, samples=seeds, evaluations_each=each, mates=mates
+        )
 
     def _admit(self, results: Floats) -> None:
         """A result competes with its own parent, which keeps the members apart."""
@@ -143,11 +154,11 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
         first, second = (new, old) if tuple(new[:2]) <= tuple(old[:2]) else (old, new)
         if not measure.mixes:
             return first
-        plans = [measure.budget.removed(row[2:].astype(np.int64)) for row in (first, second)]
+        plans = [measure.choice.mask_of(row[2:].astype(np.int64)) for row in (first, second)]
         mixed = measure.completed(measure.best_of_both(*plans), self.rng)
         if (standing := measure.standing(mixed)) >= tuple(first[:2]):
             return first
-        return np.concatenate([standing, measure.budget.candidate(mixed)])
+        return np.concatenate([standing, measure.choice.candidate(mixed)])
 
     def _sort(self) -> None:
         distinct = np.array(list({row.tobytes(): row for row in self.members}.values()))

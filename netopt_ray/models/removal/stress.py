@@ -9,7 +9,8 @@ from netopt_ray.core.arrays import Bools, Candidates, Ints
 from netopt_ray.core.network import Network
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stress import StressTest, affordable
-from netopt_ray.models.removal.critical_nodes import CriticalNodes
+from netopt_ray.decisions.items import Links
+from netopt_ray.models.removal.critical import CriticalLinks, CriticalNodes
 from netopt_ray.models.removal.immunization import Immunization
 from netopt_ray.models.removal.measures.measure import Measure, new_seed
 from netopt_ray.models.removal.measures.outbreak import OutbreakSize
@@ -20,28 +21,31 @@ _FEWEST_DRAWS, _MOST_DRAWS = 3, 100
 
 
 def links_missing(
-    problem: RemovalProblem[Any], solution: Candidates, rng: np.random.Generator
+    problem: RemovalProblem[Any], plan: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    removed = problem.budget.removed(solution)
-    measures = (
-        problem.measure_on(with_unseen_links(problem.network, rng)) for _ in _draws(problem)
-    )
-    return _mean([_fresh_value(measure, removed, rng) for measure in measures])
+    network, values = problem.network, []
+    for _ in _draws(problem):
+        fuller, removed = with_unseen_links(network, rng), problem.plans.mask(plan)
+        if problem.plans.items.are_links:
+            removed = np.zeros(fuller.edge_count, np.bool_)
+            removed[Links(fuller).joining(network.sources[plan], network.targets[plan])] = True
+        values.append(_fresh_value(problem.measure_on(fuller), removed, rng))
+    return _mean(values)
 
 
 def some_stay(
-    problem: RemovalProblem[Any], solution: Candidates, rng: np.random.Generator
+    problem: RemovalProblem[Any], plan: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    """The same nodes would stay under every plan, and what they were to cost is not spent again."""
-    removed = problem.budget.removed(solution)
+    """The same items would stay under every plan, and what they were to cost is not spent again."""
+    removed = problem.plans.mask(plan)
     plans = (removed & (rng.random(len(removed)) >= _REFUSED) for _ in _draws(problem))
     return _mean([_fresh_value(problem.measure, plan, rng) for plan in plans])
 
 
 def other_transmission(
-    factor: float, problem: Immunization, solution: Candidates, rng: np.random.Generator
+    factor: float, problem: Immunization, plan: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    measure, removed = problem.measure_on(problem.network, factor), problem.budget.removed(solution)
+    measure, removed = problem.measure_on(problem.network, factor), problem.plans.mask(plan)
     return _mean([_fresh_value(measure, removed, rng) for _ in _draws(problem)[:10]])
 
 
@@ -80,7 +84,7 @@ def _unknown(codes: Ints, known: Ints) -> Ints:
 
 def _draws(problem: RemovalProblem[Any]) -> range:
     # Adding links takes about half a microsecond for each that there is.
-    seconds = problem.seconds_per_evaluation() + 5e-7 * problem.network.edge_count
+    seconds = problem.nominal_seconds + 5e-7 * problem.network.edge_count
     return range(affordable(seconds, _FEWEST_DRAWS, _MOST_DRAWS))
 
 
@@ -105,7 +109,7 @@ STRESS_TESTS = [
         name="removals-fail",
         condition="if one removal in ten fails",
         score=some_stay,
-        problems=(CriticalNodes,),
+        problems=(CriticalNodes, CriticalLinks),
     ),
     StressTest(
         name="doses-refused",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Floats
+from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
@@ -71,6 +71,10 @@ class CmaEs(Optimizer[CmaEsSettings]):
         self.restarts = 0
         self.samples = np.empty((0, self.problem.space.dimensions))
         self._start(np.full(self.problem.space.dimensions, 0.5))
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        box = self.problem.space.box
+        self._start((candidate - box.lower) / np.where(box.span > 0, box.span, 1.0))
 
     def ask(self) -> Floats:
         strategy = self._strategy()

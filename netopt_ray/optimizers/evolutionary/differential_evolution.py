@@ -9,6 +9,7 @@ from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
+from netopt_ray.core.spaces import point_of
 from netopt_ray.optimizers.evolutionary.evolution import Evolution, partners
 from netopt_ray.optimizers.population import as_candidates
 
@@ -47,6 +48,9 @@ class DifferentialEvolution(Optimizer[DifferentialEvolutionSettings]):
         points = box.sample(self.rng, self.settings.population)
         self.evolution = Evolution(points, box.lower, box.upper)
         self.started = False
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.evolution.points[0] = point_of(self.problem.space, candidate)
 
     def ask(self) -> Candidates:
         settings, points = self.settings, self.evolution.points

@@ -11,7 +11,7 @@ from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
-from netopt_ray.core.spaces import Subset
+from netopt_ray.core.spaces import Subset, point_of
 from netopt_ray.core.stop import Stop
 from netopt_ray.optimizers.population import as_candidates, unscored
 from netopt_ray.optimizers.selection import fitness, roulette
@@ -115,6 +115,9 @@ class Genetic(Optimizer[GeneticSettings]):
         self.scores = unscored(size)
         self.children: Candidates = self.individuals
         self.born = 0
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.individuals[0] = candidate if self.binary else point_of(self.problem.space, candidate)
 
     def ask(self) -> Candidates:
         size = len(self.individuals)

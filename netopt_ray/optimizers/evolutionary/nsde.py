@@ -9,6 +9,7 @@ from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
+from netopt_ray.core.spaces import point_of
 from netopt_ray.optimizers.epsilon import largest_violation, scheduled_epsilon
 from netopt_ray.optimizers.evolutionary.evolution import Evolution, partners
 from netopt_ray.optimizers.population import as_candidates
@@ -89,6 +90,9 @@ class Nsde(NeighbourhoodSearch[NsdeSettings]):
         box = self.problem.space.box
         points = box.sample(self.rng, self.settings.population)
         self.evolution = Evolution(points, box.lower, box.upper)
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.evolution.points[0] = point_of(self.problem.space, candidate)
 
     def ask(self) -> Candidates:
         points = self.breed(self.evolution) if self.generation else self.evolution.points

@@ -6,6 +6,7 @@ from pydantic import Field
 from netopt_ray.core.arrays import Candidates, Ints
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.ranking import Scores
+from netopt_ray.core.spaces import point_of
 from netopt_ray.optimizers.evolutionary.evolution import Evolution
 from netopt_ray.optimizers.evolutionary.nsde import NeighbourhoodSearch, NsdeSettings
 from netopt_ray.optimizers.population import as_candidates, as_patches
@@ -49,6 +50,9 @@ class NsdeC3(NeighbourhoodSearch[NsdeC3Settings]):
         # None while the whole population is being scored.
         self.group: Evolution | None = None
         self.group_age = 0
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.points[0] = point_of(self.problem.space, candidate)
 
     @property
     def group_size(self) -> int:

@@ -147,7 +147,9 @@ def _try_out(algorithm: str, options: tuple[tuple[str, Any], ...]) -> int:
 def _variable_count(space: Space) -> int:
     if isinstance(space, Box):
         return space.dimensions
-    return space.n if isinstance(space, Subset) else 2 * space.subset.n
+    if isinstance(space, Subset):
+        return space.n
+    return 2 * space.subset.n + space.values.dimensions - space.subset.k
 
 
 def _decoded(space: Space, points: Floats) -> Candidates:
@@ -160,4 +162,5 @@ def _decoded(space: Space, points: Floats) -> Candidates:
         return members
     # Each item has a value of its own, which counts while the item is chosen.
     shares = np.take_along_axis(points[:, subset.n :], members, axis=1)
-    return space.join(members, _decoded(space.values, shares))
+    further = points[:, 2 * subset.n :]
+    return space.join(members, _decoded(space.values, np.hstack([shares, further])))

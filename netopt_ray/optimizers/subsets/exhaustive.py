@@ -48,7 +48,7 @@ class Exhaustive(Optimizer[Settings]):
 
     @classmethod
     def batch_size(cls, settings: Settings, problem: Problem[Any]) -> int:
-        """About a quarter of a second's work, in whole SIMD vectors."""
+        """About a quarter of a second's work, in whole SIMD vectors. It changes no plan."""
         fitting = min(0.25 / max(problem.seconds_per_evaluation(), 1e-9), 2**22 / _space(problem).n)
         return min(64 * int(np.clip(fitting // 64, 1, 256)), subset_count(_space(problem)))
 

@@ -65,7 +65,8 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
 
     @classmethod
     def check(cls, settings: SwapSearchSettings, problem: Problem[Any], stop: Stop) -> None:
-        if isinstance(problem.space, ValuedSubset) and not hasattr(problem, "swap_guide"):
+        has_own_guide = guide_for.dispatch(type(problem)) is not guide_for.dispatch(Problem)
+        if isinstance(problem.space, ValuedSubset) and not has_own_guide:
             raise InputError(
                 f"{cls.name} does not suit {problem.name}: it cannot tell which values to "
                 "give the members that it swaps in."
@@ -114,6 +115,9 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
         # Proposals that passed the screen and await their true score, with the probe's detail.
         self.screened: Scores | None = None
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.openings = [(self.guide.state_of(None, candidate), math.inf)]
+
     @property
     def chain(self) -> Chain:
         return self.chains[self.turn]
@@ -161,7 +165,7 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
         count = max(self.starters, _SMALLEST_BATCH)
         # The middle first, in case the run ends within this batch.
         shares = sorted(np.linspace(0, 1, count), key=lambda share: abs(share - 0.4))
-        self.openings = [self.guide.opening(share, self.rng) for share in shares]
+        self.openings += [self.guide.opening(share, self.rng) for share in shares]
         self.asked = np.array([self.guide.whole(state) for state, _ in self.openings])
 
     def _start_chains(self, scores: Scores) -> None:
@@ -169,8 +173,7 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
             state, peak_limit = self.openings[row]
             self.chains.append(Chain(state.scored(scores, row), peak_limit))
         self.openings, self.began = [], self.progress
-        whole_set = self.guide.count == self.guide.size
-        self.finished = whole_set and not self.guide.has_values
+        self.finished = self.guide.has_no_choice and not self.guide.has_values
 
     def _propose(self) -> None:
         from netopt_ray.kernels.swaps import propose_swaps
@@ -179,12 +182,12 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
         if self.ranking is None or chain.now.modes is None:
             self.ranking = guide.rank_swaps(chain.now, chain.peak_limit, self.rng)
         members = np.tile(chain.now.members, (self.size, 1))
-        if guide.count < guide.size:
+        if len(chain.now.members) < guide.size:
             seed = int(self.rng.integers(2**62))
             elites = self.elites if self.round else self.elites[:0]
             swaps = chain.most_swaps
             propose_swaps(*guide.graph, *self.ranking, elites, swaps, seed, self.tried, members)
-        self.asked = guide.candidates(chain.now, members, self.rng)
+        self.asked = guide.candidates(chain.now, members, self.ranking, self.rng)
 
     def _may_screen(self) -> bool:
         left = (self.stop.evaluations or math.inf) - self.evaluations
@@ -237,7 +240,8 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
 
     def _next_turn(self) -> None:
         self.chain.peak_limit = math.inf
-        self.elites = np.unique(np.vstack([self.elites, self.chain.best.members]), axis=0)
+        if not self.guide.has_budget:
+            self.elites = np.unique(np.vstack([self.elites, self.chain.best.members]), axis=0)
         self.turn += 1
         if self.turn == len(self.chains):
             self.chains.sort(key=lambda chain: chain.best.rank)

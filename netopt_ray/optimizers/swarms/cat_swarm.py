@@ -66,6 +66,12 @@ class CatSwarm(Optimizer[CatSwarmSettings]):
         self.best_score = unscored(1)
         self.turn = 0
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        space = self.problem.space
+        parts = space.split(candidate) if isinstance(space, ValuedSubset) else (candidate,)
+        for cats, best, part in zip(self.populations, self.best, parts, strict=True):
+            cats.positions[0] = best[:] = part
+
     def ask(self) -> Candidates:
         space = self.problem.space
         cats = self.populations[self.turn]

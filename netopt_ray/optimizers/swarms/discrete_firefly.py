@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Ints
+from netopt_ray.core.arrays import Candidates, Ints
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.spaces import Subset
@@ -38,6 +38,9 @@ class DiscreteFirefly(Optimizer[DiscreteFireflySettings]):
         self.scores = unscored(self.settings.population)
         self.moved = self.members
         self.started = False
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.members[0] = candidate
 
     @property
     def subset(self) -> Subset:

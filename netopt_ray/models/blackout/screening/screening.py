@@ -83,8 +83,8 @@ class OutageScreening(Screening):
 
     def conclude(self, parts: Iterable[Part]) -> Findings:
         tally = Tally(self._problem, self.description, self._min_shed, parts)
-        tables = tally.outages(), tally.branches, tally.rankings
-        return Findings(tally.sentences(), *tables, functools.partial(_page, tally))
+        tables = {"--out": tally.outages(), "--branches": tally.branches}
+        return Findings(tally.sentences(), tables, tally.rankings, functools.partial(_page, tally))
 
 
 def _page(tally: Tally, title: str) -> str:

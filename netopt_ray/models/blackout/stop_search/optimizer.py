@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Floats
+from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
@@ -13,7 +13,7 @@ from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
 from netopt_ray.models.blackout.problem import GridReinforcement
-from netopt_ray.models.blackout.stops import Stops
+from netopt_ray.models.blackout.stops import STOPS, Stops
 
 # After so many generations without a new best, the walk goes back to it.
 _MOST_ASTRAY = 4
@@ -55,23 +55,25 @@ class StopSearch(Optimizer[StopSearchSettings]):
         return min(super().expected_evaluations(settings, problem, stop), usual, affordable)
 
     def setup(self) -> None:
-        self.plan = self.best = np.zeros(self.problem.space.dimensions)
+        self.plan = self.best = self.problem.space.box.lower.copy()
         self.lowest, self.seconds, self.stalled = np.inf, 0.0, 0
         # Empty when the plan is to be traced next.
         self.proposals: list[Floats] = []
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.plan = self.best = np.asarray(candidate, np.float64)
+
     def ask(self) -> Batch:
         if self.proposals:
             return Batch(np.array(self.proposals))
-        return Batch(self.plan[np.newaxis], probe="stops")
+        return Batch(self.plan[np.newaxis], probe=STOPS)
 
     def tell(self, scores: Scores) -> None:
         if self.proposals:
             self._move(scores)
         else:
-            assert scores.detail is not None
             self.lowest = min(self.lowest, float(scores.objective[0]))
-            self._propose(Stops.unpacked(scores.detail[0]))
+            self._propose(STOPS.findings(scores)[0])
         self.mid_generation = bool(self.proposals)
 
     def _propose(self, stops: Stops) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from netopt_ray.core.arrays import Floats
+from netopt_ray.decisions.allocation import BudgetBox
 from netopt_ray.kernels.jit import read_only
-from netopt_ray.models.blackout.budget import RatingBox
 from netopt_ray.models.blackout.kernels.cover import Choice, Cover, improve
 from netopt_ray.models.blackout.stops import Stops
 
@@ -16,7 +16,7 @@ _POWER_FOR_WORST = 8
 
 
 def propose(
-    stops: Stops, space: RatingBox, plan: Floats, count: int, worst: bool, rng: np.random.Generator
+    stops: Stops, space: BudgetBox, plan: Floats, count: int, worst: bool, rng: np.random.Generator
 ) -> list[Floats]:
     """Up to `count` distinct plans near this one, the most promising first."""
     if not len(stops.need):
@@ -44,8 +44,8 @@ def propose(
         added, trial, kept = np.zeros((3, len(variables)))
         gains, reached = np.zeros(len(first_stop)), first_level[:-1].copy()
         choice = Choice(added, reached, lengths.copy(), gains, trial, kept, np.zeros(3))
-        part, whole = plan[variables], np.zeros(len(plan))
-        gain = improve(cover, choice, part, space.budget, work, seed)
+        part, whole = plan[variables], space.lower.copy()
+        gain = improve(cover, choice, part, space.left, work, seed)
         whole[variables] = part
         if gain >= 0:
             found.append(

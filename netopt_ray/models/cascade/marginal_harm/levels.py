@@ -25,7 +25,7 @@ class Levels(Saved):
         safe = -math.log1p(-self.error)
         step = safe / math.ceil(safe / _FINE_STEP) if safe > _FINE_STEP else _FINE_STEP
         fine = step * np.arange(-round(min(safe, 1.0) / step) - 1, round(1 / step))
-        highest = math.log1p(float(problem.space.upper[0])) + safe
+        highest = math.log1p(float(problem.space.upper.max())) + safe
         self.logs = np.concatenate([fine, np.arange(1.0, max(highest, 1) + 0.1, _COARSE_STEP)])
 
     def exposure(self, ratios: Floats, harms: Floats) -> Floats:
@@ -41,9 +41,9 @@ class Levels(Saved):
 
         With `cautious`, a load counts as fatal if the worst error would make it so.
         """
-        settings, ratios = self.problem.settings, np.exp(self.logs)
+        omega, space, ratios = self.problem.settings.omega, self.problem.space, np.exp(self.logs)
         choices = np.expm1(self.logs[self.logs >= 0])
-        choices = choices[choices <= self.problem.space.upper[0]]
+        choices = choices[choices <= space.upper.max()]
         # How far each load is above the least that each choice of capacity can turn out to be.
         excess = ratios[:, np.newaxis] / (1 + choices) - (1 - self.error)
         if self.error and not cautious:
@@ -51,17 +51,19 @@ class Levels(Saved):
         else:
             chances = (excess > 1e-12).astype(np.float64)
         expected = exposure @ chances
+        outlays = np.outer(space.prices, choices) if space.has_prices else choices
 
         def chosen_at(price: float) -> Floats:
-            tolerances: Floats = choices[np.argmin(expected + price * choices, axis=1)]
-            return tolerances
+            tolerances = choices[np.argmin(expected + price * outlays, axis=1)]
+            return np.where(space.is_free, tolerances, space.lower)
 
-        budget = ALMOST_ALL * settings.max_cost
-        low, high = max((1 - settings.omega) / settings.omega, _PRICES[0]), _PRICES[1]
-        if chosen_at(low).mean() <= budget:
+        def fits(price: float) -> bool:
+            return bool((chosen_at(price) * space.prices).mean() <= ALMOST_ALL * space.max_cost)
+
+        low, high = max((1 - omega) / omega, _PRICES[0]), _PRICES[1]
+        if fits(low):
             return chosen_at(low)
         for _ in range(_BISECTIONS):
             middle = math.sqrt(low * high)
-            low, high = (middle, high) if chosen_at(middle).mean() > budget else (low, middle)
-        tolerances = chosen_at(high)
-        return tolerances if tolerances.mean() <= budget else np.zeros(len(tolerances))
+            low, high = (low, middle) if fits(middle) else (middle, high)
+        return chosen_at(high) if fits(high) else space.lower.copy()

@@ -5,15 +5,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from netopt_ray.core.arrays import Floats
+from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
-from netopt_ray.models.cascade.counterfactuals import REVERSALS
+from netopt_ray.models.cascade.counterfactuals import REVERSALS, Reversals
 from netopt_ray.models.cascade.marginal_harm.levels import Levels
+from netopt_ray.models.cascade.probes import FIRST_LOADS, REVERSED_FATES
 from netopt_ray.models.cascade.problem import CascadeCapacity
 
 
@@ -53,6 +54,8 @@ class MarginalHarm(Optimizer[Settings]):
     problems = (CascadeCapacity,)
 
     problem: CascadeCapacity
+    # The plan of `start`, under which the first pass then samples.
+    given: Floats | None = None
 
     @classmethod
     def numbers_held(cls, settings: Settings, problem: Problem[Any]) -> int:
@@ -68,7 +71,7 @@ class MarginalHarm(Optimizer[Settings]):
     def setup(self) -> None:
         triggers, nodes = self.problem.trigger_count, self.problem.space.dimensions
         self.levels = Levels(self.problem)
-        self.tolerances = np.full(nodes, self.problem.settings.max_cost)
+        self.tolerances = self.problem.space.uniform
         self.to_score = [self.tolerances]
         self.exposure: Floats | None = None
         # The harm last measured for each trigger and node, and each node's sum and count of all.
@@ -86,24 +89,27 @@ class MarginalHarm(Optimizer[Settings]):
         self.first_sample = triggers * int(self.rng.integers(2**40))
         self._start_pass()
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.given = np.asarray(candidate, np.float64)
+
     def ask(self) -> Batch:
         if self.to_score:
             return Batch(np.array(self.to_score))
         if self.exposure is None:
-            return Batch(self.tolerances[np.newaxis], probe="first-round")
+            return Batch(self.tolerances[np.newaxis], probe=FIRST_LOADS)
         count = min(Tuning.BATCH, self.pass_size - self.sampled % self.pass_size)
         samples = self.first_sample + self.sampled + np.arange(count)
-        return Batch(np.tile(self.tolerances, (count, 1)), probe="reversals", samples=samples)
+        return Batch(np.tile(self.tolerances, (count, 1)), probe=REVERSED_FATES, samples=samples)
 
     def tell(self, scores: Scores) -> None:
         if self.to_score:
             self.to_score = []
             done = self.exposure is not None and self.passes_done == self.passes
-            self.finished = done or self.problem.settings.max_cost == 0
+            self.finished = done or not self.problem.space.has_choice
         elif self.exposure is None:
-            self._guess(cast(Floats, scores.detail).reshape(self.problem.trigger_count, -1))
+            self._guess(FIRST_LOADS.findings(scores)[0])
         else:
-            self._learn(cast(Floats, scores.detail).reshape(len(scores), 3, -1))
+            self._learn(REVERSED_FATES.findings(scores))
             if self.sampled % self.pass_size == 0:
                 self._end_pass(self.exposure)
 
@@ -115,13 +121,15 @@ class MarginalHarm(Optimizer[Settings]):
             self.exposure = self.levels.exposure(ratios, self.harm_sums)
             self.tolerances = self.levels.best_tolerances(self.exposure, cautious=True)
             self.to_score.append(self.tolerances)
+        if self.given is not None:
+            self.tolerances = self.given
 
     def _start_pass(self) -> None:
         self.pass_exposure = np.zeros((self.problem.space.dimensions, len(self.levels.logs)))
         self.pass_losses = 0.0
 
-    def _learn(self, samples: Floats) -> None:
-        ratios, lost, measured = samples.swapaxes(0, 1)
+    def _learn(self, samples: list[Reversals]) -> None:
+        ratios, lost, measured = np.array(samples, np.float64).swapaxes(0, 1)
         triggers = (self.sampled + np.arange(len(samples))) % self.problem.trigger_count
         self.sampled += len(samples)
         known = ~np.isnan(measured)

@@ -49,13 +49,12 @@ class Moves:
         self._new_tolerances = np.concatenate([0 * peak, 0.999 * peak, upper, 1.001 * mildest])
         lost = np.concatenate([exposed, once, -broken, -once])
         spent = np.concatenate([-paid, below_peak - peak, worst - paid, mildest - paid])
-        self.estimates: Floats = np.array([lost, spent])
+        self.estimates: Floats = np.array([lost, spent * np.tile(problem.space.prices, KINDS)])
         # Where the first round brings the only peak, the two ways to shed are one.
         later_peak = (below_peak > 0) | (peak > first_needs + 1e-6)
         savable = (worst > 0) & (worst < upper)
-        possible = np.flatnonzero(
-            np.concatenate([peak > 0, later_peak, savable, savable & (mildest < worst)])
-        )
+        applies = np.array([peak > 0, later_peak, savable, savable & (mildest < worst)])
+        possible = np.flatnonzero(applies & problem.space.is_free)
         lost, spent = self.estimates[:, possible] + side_effects[:, possible]
         expected = problem.settings.omega * lost + price * spent
         self.ranked: Ints = possible[np.argsort(expected, kind="stable")]

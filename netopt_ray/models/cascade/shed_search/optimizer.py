@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Floats
+from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.optimizer import Optimizer
@@ -14,6 +14,7 @@ from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stop import Stop
+from netopt_ray.models.cascade.probes import FIRST_LOADS, TRACES
 from netopt_ray.models.cascade.problem import CascadeCapacity
 from netopt_ray.models.cascade.shed_search.first_round import FirstRound
 from netopt_ray.models.cascade.shed_search.plans import Plan
@@ -66,6 +67,8 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
     problems = (CascadeCapacity,)
 
     problem: CascadeCapacity
+    # The plan of `start`.
+    given: Floats | None = None
 
     @classmethod
     def check(cls, settings: ShedSearchSettings, problem: Problem[Any], stop: Stop) -> None:
@@ -97,10 +100,13 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
         self.unconfirmed = False
         self.best_scored = self.best_confirmed = np.inf
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        self.given, self.best_scored = np.asarray(candidate, np.float64), scores.objective.item()
+
     def ask(self) -> Batch:
         if self.evaluations < 2:
-            uniform = np.full((1, self.problem.space.dimensions), self.problem.settings.max_cost)
-            return Batch(uniform, probe="first-round" if self.evaluations else "cascade")
+            uniform = self.problem.space.uniform[np.newaxis]
+            return Batch(uniform, probe=FIRST_LOADS if self.evaluations else TRACES)
         rows = [self.best.tolerances] if self.best and self.unconfirmed else []
         count = len(self.starts) or self.settings.population
         if self.stop.evaluations:
@@ -108,21 +114,21 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
             count = min(count, self.stop.evaluations - self.evaluations - len(rows) - 1)
         count = max(count, 1 - len(rows))
         rows += self.starts[:count] if self.starts else self._walk.propose(count, self.rng)
-        return Batch(np.array(rows), probe="cascade")
+        return Batch(np.array(rows), probe=TRACES)
 
     def tell(self, scores: Scores) -> None:
         self.evaluations += len(scores)
-        details = cast(Floats, scores.detail)
         if self.evaluations == 2:
-            self._prepare(FirstRound(self.problem, details[0]))
+            self._prepare(FirstRound(self.problem, FIRST_LOADS.findings(scores)[0]))
             return
+        traces = TRACES.findings(scores)
         feasible = np.where((scores.violation == 0) & ~scores.undefined(), scores.objective, np.inf)
         self.best_scored = min(self.best_scored, float(feasible.min()))
         if self.unconfirmed:
             self.best_confirmed = min(self.best_confirmed, float(feasible[0]))
             self.finished = self.best_confirmed <= self.lower_bound + 1e-8
-            details, self.unconfirmed = details[1:], False
-        plans = [Plan(self.problem, trace, self.settings.margin) for trace in details]
+            traces, self.unconfirmed = traces[1:], False
+        plans = [Plan(self.problem, trace, self.settings.margin) for trace in traces]
         for plan in plans:
             if plan.affordable and (self.best is None or plan.beats(self.best)):
                 self.best, self.unconfirmed = plan, True
@@ -146,7 +152,7 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
     def _prepare(self, first_round: FirstRound) -> None:
         problem, omega, price = self.problem, self.problem.settings.omega, first_round.price()
         self.lower_bound = max(first_round.lower_bound(price), 0.0)
-        starts = []
+        starts = [] if self.given is None else [self.given]
         for multiple in _START_PRICES:
             allocation = first_round.allocation(multiple * price)
             starts += [allocation, capped(problem, allocation, omega / (multiple * price))]
@@ -155,8 +161,7 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
         penalty = price - (1 - omega)
         uniform = cast(Plan, self.uniform)
         self.walks = [Walk(problem, uniform, penalty, first_round.needs) for _ in range(2)]
-        # No budget leaves nothing to choose.
-        self.finished = problem.settings.max_cost == 0
+        self.finished = not problem.space.has_choice
 
     def _start_from(self, plans: list[Plan]) -> None:
         self.starts = self.starts[len(plans) :]

@@ -7,8 +7,9 @@ import numpy as np
 
 from netopt_ray.core.arrays import Floats
 from netopt_ray.core.state import Saved
+from netopt_ray.models.cascade.probes import Trace
 from netopt_ray.models.cascade.problem import CascadeCapacity
-from netopt_ray.models.cascade.tolerances import ALMOST_ALL, costs
+from netopt_ray.models.cascade.tolerances import ALMOST_ALL
 
 # Needs below this are rounding, which the model's test for overload already allows for.
 NO_NEED = 1e-10
@@ -33,9 +34,9 @@ class Plan(Saved):
 
     renamed_attributes: ClassVar[Mapping[str, str]] = {"offers": "generous"}
 
-    def __init__(self, problem: CascadeCapacity, trace: Floats, margin: float) -> None:
-        borne, fatal = trace.reshape(problem.trigger_count, 2, -1).swapaxes(0, 1)
-        upper, initial = problem.space.upper, problem.loads
+    def __init__(self, problem: CascadeCapacity, trace: Trace, margin: float) -> None:
+        borne, fatal = trace
+        space, initial = problem.space, problem.loads
         # These have a row per trigger. A node's breaking point is 0 unless overload broke it.
         self.survives = np.isinf(fatal)
         self.needs = tolerance_for(borne, initial)
@@ -43,18 +44,19 @@ class Plan(Saved):
 
         need = self.needs.max(axis=0)
         breaks_at = np.where(self.breaking_points > 0, self.breaking_points, np.inf).min(axis=0)
-        self.generous = np.minimum((need + breaks_at) / 2, upper)
+        self.generous = space.clip((need + breaks_at) / 2)
         if margin:
             safe = tolerance_for((1 + margin) * borne * self.survives, initial).max(axis=0)
             # The margin must not save a node that the plan sheds after another trigger.
             need = np.maximum(need, np.minimum(safe, breaks_at * (1 - 1e-6) - 1e-6))
-        self.cost = float(costs(need[np.newaxis])[0])
-        self.tolerances = np.minimum(need, upper)
+        need = np.where(space.is_free, need, space.lower)
+        self.cost = float(space.mean_costs(need[np.newaxis])[0])
+        self.tolerances = np.minimum(need, space.upper)
         failures = np.count_nonzero(~self.survives, axis=1)
         self.vulnerability = float(problem.vulnerability(failures))
         omega = problem.settings.omega
         self.objective = omega * self.vulnerability + (1 - omega) * self.cost
-        self.affordable = self.cost <= ALMOST_ALL * problem.settings.max_cost
+        self.affordable = self.cost <= ALMOST_ALL * space.max_cost
 
     def beats(self, other: "Plan") -> bool:
         return (self.objective, self.cost) < (other.objective, other.cost)

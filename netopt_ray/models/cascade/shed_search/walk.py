@@ -109,7 +109,7 @@ class Walk(Saved):
         self._scale_penalty(1 / factor if self.plan.affordable else factor)
 
     def energy(self, plan: Plan) -> float:
-        overspent = max(plan.cost - self.problem.settings.max_cost, 0.0)
+        overspent = max(plan.cost - self.problem.space.max_cost, 0.0)
         # Even where ω = 1 makes cost free, saving leads to plans that lose fewer nodes.
         return plan.objective + self.penalty * (overspent + 0.01 * plan.cost)
 
@@ -130,7 +130,7 @@ class Walk(Saved):
 
 def capped(problem: CascadeCapacity, allocation: Floats, most: float) -> Floats:
     """Also let any node fail that comes to need a tolerance above `most`."""
-    limited = np.minimum(allocation, most)
+    limited = np.minimum(allocation, most / np.maximum(problem.space.prices, 1e-100))
     # One tolerance stays high, so that the probe itself, which has no margin, is over the budget.
-    limited[problem.triggers[0]] = problem.space.upper[0]
-    return limited
+    limited[problem.triggers[0]] = problem.space.upper[problem.triggers[0]]
+    return problem.space.clip(limited)

@@ -1,10 +1,11 @@
 """One descent of `adjoint`. Sums avoid BLAS, whose rounding depends on its number of threads."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from netopt_ray.core.arrays import Floats
 from netopt_ray.core.state import Saved
-from netopt_ray.models.epidemic.adjoint.budget_ball import project
 
 # A step must beat the worst of this many earlier points; as many without a gain end a descent.
 _MEMORY = 5
@@ -54,10 +55,10 @@ class ProjectedDescent(Saved):
         self.point, self.gradient = self.trial, gradient.copy()
         self.accepted.append(objective)
 
-    def propose(self, centre: Floats, budget: float) -> None:
-        self.trial = project(self.point - self.step_size * self.gradient, centre, budget)
+    def propose(self, nearest_feasible: Callable[[Floats], Floats]) -> None:
+        self.trial = nearest_feasible(self.point - self.step_size * self.gradient)
         if self.momentum is not None:
-            self.trial = project(self.trial + self.momentum, centre, budget)
+            self.trial = nearest_feasible(self.trial + self.momentum)
 
     def has_settled(self, tolerance: float) -> bool:
         bests = self.bests

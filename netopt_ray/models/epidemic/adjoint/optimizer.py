@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Floats
+from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.optimizer import MAX_POPULATION_BYTES, Optimizer
@@ -14,7 +14,6 @@ from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stop import Stop
-from netopt_ray.models.epidemic.adjoint.budget_ball import project
 from netopt_ray.models.epidemic.adjoint.descent import ProjectedDescent
 from netopt_ray.models.epidemic.problem import EpidemicWeights
 
@@ -98,10 +97,15 @@ class Adjoint(Optimizer[AdjointSettings]):
         self.best = np.empty(0)
         self.best_objective = np.inf
 
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        """It gets a descent of its own, beside the `starts`."""
+        self.descents.append(ProjectedDescent(np.asarray(candidate, np.float64)))
+
     def ask(self) -> Batch:
         width = self.batch_size(self.settings, self.problem)
         for descent in self.descents:
-            descent.propose(self.problem.unadapted, self.problem.spendable)
+            if descent.bests:
+                descent.propose(self.problem.plans.nearest)
         while len(self.descents) < width and self._starts_left():
             self.descents.append(ProjectedDescent(self._next_start()))
             self.started += 1
@@ -110,12 +114,14 @@ class Adjoint(Optimizer[AdjointSettings]):
     def tell(self, scores: Scores) -> None:
         assert scores.detail is not None
         objectives = np.nan_to_num(scores.objective, nan=np.inf, posinf=np.inf).tolist()
-        for descent, objective, gradient in zip(
-            self.descents, objectives, scores.detail, strict=True
-        ):
+        plans, gradients = self.problem.plans, scores.detail
+        # The steepest descent where distance is cost, among the weights that may change.
+        gradients = gradients if plans.prices is None else gradients / plans.prices
+        gradients = gradients if plans.is_free is None else np.where(plans.is_free, gradients, 0.0)
+        for descent, objective, gradient in zip(self.descents, objectives, gradients, strict=True):
             if objective < self.best_objective:
                 self.best, self.best_objective = descent.trial, objective
-            descent.learn(objective, gradient, self.problem.unadapted)
+            descent.learn(objective, gradient, plans.resting)
         self.descents = [
             descent
             for descent in self.descents
@@ -123,7 +129,7 @@ class Adjoint(Optimizer[AdjointSettings]):
             and not descent.has_settled(self.settings.tolerance)
         ]
         # With nothing to spend, or enough to cut every link, constant adaptation is the optimum.
-        solved = self.problem.scaled_to_budget() in (0.0, 1.0)
+        solved = self.started > 0 and plans.scaled_to_budget() in (0.0, 1.0)
         self.finished = solved or not (self.descents or self._starts_left())
 
     def metrics(self) -> Metrics:
@@ -135,10 +141,10 @@ class Adjoint(Optimizer[AdjointSettings]):
     def _next_start(self) -> Floats:
         problem = self.problem
         if not self.started:
-            return problem.scaled_to_budget() * problem.unadapted
-        start = problem.unadapted * self.rng.random(problem.space.dimensions)
+            return problem.plans.constant()
+        start = problem.plans.unadapted * self.rng.random(problem.space.dimensions)
         if self.started >= _FRESH_STARTS and len(self.best):
             nodes = self.rng.random(problem.network.node_count) < _REDRAWN_SHARE
             redrawn = np.tile(nodes[problem.model.links.targets], problem.settings.intervals)
             start = np.where(redrawn, start, self.best)
-        return project(start, problem.unadapted, problem.spendable)
+        return problem.plans.nearest(start)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Floats
+from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import SettingError, require_extra
 from netopt_ray.core.optimizer import Optimizer
@@ -97,6 +97,10 @@ class Convex(Optimizer[ConvexSettings]):
         self.best = np.inf
         self.evaluations = 0
         self.generations = 0
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        """The optimum is the same from any start, which only narrows the gap to the bound."""
+        self.best = float(np.fmin(self.best, scores.objective[0]))
 
     def ask(self) -> Batch:
         pencil = self.problem.pencil

@@ -1,6 +1,6 @@
 """Partition crossover: the best that can be made of two plans, region by region.
 
-The nodes that both plans remove cut the network into regions. No component of either plan spans
+The items that both plans remove cut the network into regions. No component of either plan spans
 two of them, so each region can follow either plan, whatever the others do. Choosing so that the
 energy is lowest within the budget is a knapsack problem.
 """
@@ -8,7 +8,7 @@ energy is lowest within the budget is a knapsack problem.
 import numpy as np
 
 from netopt_ray.core.arrays import Bools, Floats, Ints
-from netopt_ray.models.removal.budget import Budget
+from netopt_ray.decisions.choice import Choice
 
 # The knapsack's table reaches this many steps of cost to either side of the first plan's.
 _REACH = 128
@@ -17,19 +17,17 @@ _STEP = 1 / 8
 
 
 def partition_crossover(
-    first: Bools, second: Bools, roots: list[Ints], energies: Floats, budget: Budget
+    first: Bools, second: Bools, regions: Ints, changes: Floats, choice: Choice
 ) -> Bools:
-    """`roots` has each node's component under the first plan, the second, and what they share."""
-    count, regions = len(first), roots[2]
-    changes, outlays = np.zeros(count), np.zeros(count)
-    for sign, plan, own in ((-1, first, roots[0]), (1, second, roots[1])):
-        sizes = np.bincount(own[~plan], minlength=count)
-        changes += sign * np.bincount(regions, energies[sizes], count)
-        outlays += sign * np.bincount(regions[plan], budget.costs[plan], count)
+    """`regions` is by item. `changes` has what each region adds by following `second`."""
+    before, after = (
+        np.bincount(regions[p], choice.costs[p], len(changes)) for p in (first, second)
+    )
+    outlays = after - before
     differing = np.unique(regions[first != second])
-    step = 1.0 if np.all(budget.costs[first | second] == 1) else _STEP
+    step = 1.0 if np.all(choice.costs[first | second] == 1) else _STEP
     steps = np.ceil(outlays[differing] / step).astype(np.int64)
-    room = max(int((budget.limit - budget.spent(first)) / step), 0)
+    room = max(int((choice.limit - choice.spent(first)) / step), 0)
     chosen = differing[_knapsack(changes[differing], steps, room)]
     return np.where(np.isin(regions, chosen), second, first)
 

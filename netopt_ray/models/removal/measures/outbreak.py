@@ -4,7 +4,7 @@ import numpy as np
 
 from netopt_ray.core.arrays import Bools, Floats
 from netopt_ray.core.network import Network
-from netopt_ray.models.removal.budget import Budget
+from netopt_ray.decisions.choice import Choice
 from netopt_ray.models.removal.measures.measure import Measure, new_seed
 
 # A run of the local search is this many rounds of removing or of putting back, where it can be.
@@ -24,13 +24,13 @@ class OutbreakSize(Measure):
     def __init__(
         self,
         network: Network,
-        budget: Budget,
+        choice: Choice,
         chances: Floats,
         shares: Floats,
         samples: int,
         seed: int,
     ) -> None:
-        super().__init__(network, budget)
+        super().__init__(network, choice)
         self.chances, self.shares, self.samples, self.seed = chances, shares, samples, seed
         self._work_per_sample = network.edge_count / 2 + 3 * chances.sum() + network.node_count
 
@@ -59,18 +59,18 @@ class OutbreakSize(Measure):
 
     def start(self, rng: np.random.Generator, work: int) -> Bools:
         """Too many doses stop the large outbreaks, and then the least useful are taken back."""
-        removed = self.most_influential(0, self.budget.limit * rng.uniform(1, 5))
+        removed = self.most_influential(0, self.choice.limit * rng.uniform(1, 5))
         rounds = self._rounds(work // 2)
         return self.improve(self.restored(removed, rounds, rng, work / 2 / rounds), rng, work // 2)
 
     def improve(self, removed: Bools, rng: np.random.Generator, work: int) -> Bools:
         """Give some doses too many and take back the least useful, with fewer each time."""
-        rounds, limit = self._rounds(work), self.budget.limit
+        rounds, limit = self._rounds(work), self.choice.limit
         extra, each = limit * 0.5 * rng.random() ** 2, work / rounds
         while rounds > 0:
             steps = int(np.clip(np.sqrt(extra), 1, max(rounds // 6, 1)))
             removed = self.removed_up_to(removed, limit + max(extra, 0.5), steps, rng, each)
-            back = int(np.clip(self.budget.spent(removed) - limit + 1, 1, max(rounds // 3, 1)))
+            back = int(np.clip(self.choice.spent(removed) - limit + 1, 1, max(rounds // 3, 1)))
             removed = self.restored(removed, back, rng, each)
             rounds, extra = rounds - steps - back, extra / 2
         return removed

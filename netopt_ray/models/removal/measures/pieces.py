@@ -6,7 +6,6 @@ from typing import ClassVar
 import numpy as np
 
 from netopt_ray.core.arrays import Bools, Floats, Ints
-from netopt_ray.core.network import Network
 from netopt_ray.models.removal.measures.crossover import partition_crossover
 from netopt_ray.models.removal.measures.measure import Measure, new_seed
 
@@ -28,21 +27,6 @@ class Annealing:
     NOISE = 1.3
 
 
-def component_roots(network: Network, removed: Bools) -> Ints:
-    """The first node of each node's component. A removed node stands alone."""
-    from netopt_ray.models.removal.kernels.percolation import percolate
-
-    roots, ones = np.empty(network.node_count, np.int64), np.ones(network.node_count)
-    ends, kept = (network.sources, network.targets), np.ones(network.edge_count)
-    percolate(*ends, kept, ones, removed, 0, 0, np.empty((1, 2)), roots)
-    return roots
-
-
-def component_sizes(network: Network, removed: Bools) -> Ints:
-    sizes = np.bincount(component_roots(network, removed)[~removed])
-    return sizes[sizes > 0]
-
-
 def pairs_in(sizes: Ints) -> float:
     return float((sizes * (sizes - 1) // 2).sum())
 
@@ -54,7 +38,7 @@ class Pairs(Measure):
     by_largest: ClassVar[bool] = False
 
     def value(self, removed: Bools) -> float:
-        return pairs_in(component_sizes(self.network, removed))
+        return pairs_in(self.component_sizes(removed))
 
     def work_per_value(self) -> float:
         return self.size
@@ -68,7 +52,7 @@ class Pairs(Measure):
         return (squares - 1) / 2
 
     def start(self, rng: np.random.Generator, work: int) -> Bools:
-        removed = self.most_influential(0, self.budget.limit * rng.uniform(1, 4))
+        removed = self.most_influential(0, self.choice.limit * rng.uniform(1, 4))
         self._reinsert(removed, self._pairs, rng)
         hot, excess = _between(rng, Annealing.HOT_AT_START), rng.choice(Annealing.EXCESS_AT_START)
         return self._annealed(removed, hot, excess, rng, work)
@@ -78,15 +62,27 @@ class Pairs(Measure):
         hot, excess = _between(rng, Annealing.HOT), rng.choice(Annealing.EXCESS)
         left_over = 0.0
         if rng.random() < Annealing.SLOW_SHEDDING:
-            extra = self.budget.spent(removed) / self.budget.limit - 1
+            extra = self.choice.spent(removed) / self.choice.limit - 1
             left_over = excess = max(excess, rng.random() * extra)
         self._reinsert(removed, self._pairs, rng, left_over)
         return self._annealed(removed, hot, excess, rng, work)
 
     def best_of_both(self, first: Bools, second: Bools) -> Bools:
-        roots = [component_roots(self.network, plan) for plan in (first, second, first & second)]
-        energies = self._energies(first, None)
-        return partition_crossover(first, second, roots, energies, self.budget)
+        energies, kept = self._energies(first, None), self.choice.kept
+        regions = self.roots(first & second | kept)
+        first_energies, second_energies = (
+            np.bincount(regions, energies[self._sizes_by_root(plan | kept)], len(regions))
+            for plan in (first, second)
+        )
+        changes = np.subtract(second_energies, first_energies, dtype=np.float64)
+        owners = self._regions_of_items(regions)
+        return partition_crossover(first, second, owners, changes, self.choice)
+
+    def _regions_of_items(self, regions: Ints) -> Ints:
+        return regions
+
+    def _sizes_by_root(self, removed: Bools) -> Ints:
+        return np.bincount(self.roots(removed)[~removed], minlength=len(removed))
 
     @cached_property
     def _pairs(self) -> Floats:
@@ -104,9 +100,9 @@ class Pairs(Measure):
         """Put nodes back until at most `excess` is overspent. Return the next one's rise."""
         from netopt_ray.models.removal.kernels.reinsertion import reinsert
 
-        factors, budget = rng.uniform(1, Annealing.NOISE, len(removed)), self.budget
+        factors, choice = rng.uniform(1, Annealing.NOISE, len(removed)), self.choice
         return reinsert(
-            *self.links, energies, budget.costs, factors, budget.limit * (1 + excess), removed
+            *self.links, energies, choice.costs, factors, choice.limit * (1 + excess), removed
         )
 
     def _annealed(
@@ -114,15 +110,15 @@ class Pairs(Measure):
     ) -> Bools:
         from netopt_ray.models.removal.kernels.annealing import anneal
 
-        energies, budget = self._energies(removed, rng), self.budget
-        if not Pairs.value(self, removed) and budget.spent(removed) <= budget.limit:
+        energies, choice = self._energies(removed, rng), self.choice
+        if not Pairs.value(self, removed | choice.kept) and choice.spent(removed) <= choice.limit:
             return removed
         # The first price is what the least useful node saves.
         price = max(self._reinsert(removed, energies, rng, np.inf), energies[2])
-        excess = min(excess, 0.5 * max(len(budget.eligible) / budget.limit - 1, 0))
+        excess = min(excess, 0.5 * max(len(choice.eligible) / choice.limit - 1, 0))
         removals, evenly = rng.choice(Annealing.REMOVALS)
         anneal(
-            *self.links, energies, budget.costs, budget.limit, work, hot, Annealing.COLD, excess,
+            *self.links, energies, choice.costs, choice.limit, work, hot, Annealing.COLD, excess,
             removals, evenly, price, self.by_largest, new_seed(rng), removed,
         )  # fmt: skip
         self._reinsert(removed, energies, rng)
@@ -136,16 +132,16 @@ class LargestComponent(Pairs):
     _POWERS = (2.0, 3.0, 5.0, 8.0)
 
     def value(self, removed: Bools) -> float:
-        return self.standing(removed)[0]
+        return float(self.component_sizes(removed).max(initial=0))
 
     def standing(self, removed: Bools) -> tuple[float, float]:
-        sizes = component_sizes(self.network, removed)
+        sizes = self.component_sizes(removed | self.choice.kept)
         largest = sizes.max(initial=0)
         return float(largest), float(((sizes / max(largest, 1)) ** self._POWERS[-1]).sum())
 
     def _energies(self, removed: Bools, rng: np.random.Generator | None) -> Floats:
         power = self._POWERS[-1] if rng is None else rng.choice(self._POWERS)
-        sizes = np.arange(len(self._pairs)) / max(self.value(removed), 1)
+        sizes = np.arange(len(self._pairs)) / max(self.value(removed | self.choice.kept), 1)
         # Beyond twice the largest size, steeper would only lose precision.
         energies: Floats = self._pairs * np.minimum(sizes + 0.05, 2) ** (power - 2)
         return energies
