@@ -49,6 +49,7 @@ nav:
       - Whom to vaccinate: vaccination.md
       - sweep-files.md
       - networks.md
+      - Costs and exclusions: decisions.md
       - stress.md
       - results.md
       - report.md
@@ -63,12 +64,13 @@ nav:
       - Cascades: models/cascades.md
       - Blackouts: models/blackouts.md
       - Epidemics: models/epidemics.md
-      - Node removal: models/removal.md
+      - Removing nodes or links: models/removal.md
       - models/functions.md
   - Reference:
       - optimizers.md
       - settings.md
       - api.md
+      - glossary.md
       - performance.md
       - reproduction.md
   - The project:

@@ -1,10 +1,12 @@
 """python -m benchmarks.critical_nodes PART [NAME ...]: the figures of docs/models/removal.md.
 
-PART is records, radius, outbreaks or million. All but the last need NETOPT_TEST_NETWORKS. NAME
-limits `records` to some files. Plans below a record are kept in tests/models/removal/records.
+PART is records, costs, radius, outbreaks or million. All but the last need NETOPT_TEST_NETWORKS.
+NAME limits the first two to some files.
+Plans below a record are kept in tests/models/removal/records.
 """
 
 import csv
+import math
 import os
 import resource
 import statistics
@@ -112,6 +114,35 @@ def records(*names):
     print(f"\nLevel or ahead on {level} of {len(gaps)}. Median gap {statistics.median(gaps):.2%}.")
 
 
+def costs(*names):
+    table = Path(file("critical-nodes/costs/RECORDS.csv")["path"]).read_text().splitlines()
+    header("network", "budget", "published", "auto", "gap", "nodes removed", "their cost")
+    gaps = []
+    for known in csv.DictReader(table):
+        name, budget, record = known["file"], float(known["budget"]), int(known["best_known"])
+        if names and name not in names:
+            continue
+        source = file(f"critical-nodes/{name}")
+        prices = Path(file(f"critical-nodes/costs/{name}")["path"]).with_suffix(".csv")
+        best, _ = solved(
+            source, {"type": "critical-nodes", "cost": prices, "budget": budget}, cpus=1
+        )
+        cost_of = {r["node"]: float(r["cost"]) for r in csv.DictReader(prices.read_text().split())}
+        spent = math.fsum(cost_of[node] for node in best.values)
+        ours = pairs(rest_of(built("file", **source), best.values))
+        assert ours == best.objective
+        assert spent <= budget
+        gaps.append(ours / record - 1)
+        row(
+            name.removesuffix(".txt"), f"{budget:,.0f}", f"{record:,}", f"{ours:,}",
+            f"{gaps[-1]:+.2%}", f"{len(best.values):,}", f"{spent:,.2f}",
+        )  # fmt: skip
+    below, level = sum(gap < 0 for gap in gaps), gaps.count(0)
+    print(
+        f"\nBelow {below} of {len(gaps)}, level with {level}. Median {statistics.median(gaps):.2%}."
+    )
+
+
 def spectral_radius(graph):
     return eigsh(nx.to_scipy_sparse_array(graph, dtype=float), 1, which="LA")[0][0]
 
@@ -190,7 +221,7 @@ def million():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (records, radius, outbreaks, million)}
+    parts = {part.__name__: part for part in (records, costs, radius, outbreaks, million)}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     with single_threaded():

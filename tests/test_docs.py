@@ -52,9 +52,25 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     assert list(runpy.run_path("page.py")["results"].runs["status"]) == ["ok"] * 8
 
 
+def test_twenty_lines_that_choose_links_get_names_costs_a_baseline_and_a_drawing(tmp_path):
+    code = blocks(ROOT / "docs/extending.md", "python")[0]
+    assert len(code.splitlines()) <= 20
+    (tmp_path / "triangles.py").write_text(code, "utf-8")
+    runpy.run_path(str(tmp_path / "triangles.py"))
+    # Two triangles on the link b-c, which is too dear.
+    (tmp_path / "roads.csv").write_text("from,to,toll\na,b,1\na,c,2\nb,c,9\nb,d,2\nc,d,1\n")
+    problem = {"type": "triangles", "cost": "toll", "budget": 2}
+    best = netopt_ray.solve(tmp_path / "roads.csv", problem)
+    assert (list(best.values), best.objective) == ([("a", "b"), ("c", "d")], 0)
+    assert best.metrics["cost"] == 2
+    titles = [panel.get_title(side) for panel in best.plot().axes for side in ("left", "center")]
+    assert any(title.startswith("betweenness") for title in titles)
+    assert "c–d" in best._repr_html_()
+
+
 def test_the_worked_plugin_runs_and_conforms(tmp_path):
-    for language, name in (("python", "vaccination.py"), ("yaml", "vaccination.yaml")):
-        (tmp_path / name).write_text(blocks(ROOT / "docs/extending.md", language)[0], "utf-8")
+    for language, at, name in (("python", 1, "vaccination.py"), ("yaml", 0, "vaccination.yaml")):
+        (tmp_path / name).write_text(blocks(ROOT / "docs/extending.md", language)[at], "utf-8")
     results = netopt_ray.run_sweep(tmp_path / "vaccination.yaml", tmp_path / "out", ray=False)
     runs = results.runs
     assert list(runs["status"]) == ["ok"] * 18
@@ -67,17 +83,17 @@ def test_the_worked_plugin_runs_and_conforms(tmp_path):
 
 def test_the_worked_model_brings_its_baseline_specialist_and_figure(tmp_path):
     plugin = tmp_path / "whole_model.py"
-    plugin.write_text("".join(blocks(ROOT / "docs/extending.md", "python")), "utf-8")
+    plugin.write_text("".join(blocks(ROOT / "docs/extending.md", "python")[1:]), "utf-8")
     sweep = {
         "plugins": [plugin],
         "problem": "vaccination",
         "network": {"type": "ieee", "buses": 30},
-        "optimizers": ["auto", "hubs"],
+        "optimizers": ["auto", "acquainted"],
         "stop": {"evaluations": 20},
     }
     results = netopt_ray.run_sweep(sweep, tmp_path / "out", ray=False)
     assert list(results.runs["status"]) == ["ok"] * 2
-    assert results.runs["metric.chosen"][0] == "greedy"
+    assert results.runs["metric.chosen"][0] == "sampler"
     assert "vaccination-favourites" in netopt_ray.Report(results).figures
 
 

@@ -40,12 +40,12 @@ def entries_of(items: Items, given: Any) -> Entries:
     return _entries(items, [key.tolist() if hasattr(key, "tolist") else key for key in given], None)
 
 
-def as_numbers(values: Any) -> Floats:
+def as_numbers(values: Any, finite: bool = True) -> Floats:
     try:
         numbers = np.array(values, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError("the values of a plan must be numbers.") from None
-    if not np.isfinite(numbers).all():
+    if finite and not np.isfinite(numbers).all():
         raise InputError("the values of a plan must be finite numbers.")
     return numbers
 
@@ -57,9 +57,11 @@ def _entries(
     place: Callable[[int], str] = lambda _: "",
 ) -> Entries:
     found = _positions(items, keys, place)
-    numbers = None if values is None else as_numbers(values)
+    numbers = None if values is None else as_numbers(values, finite=False)
     if numbers is not None and numbers.ndim != 1:
         raise InputError(f"give one number for each {items.noun}.")
+    for row in [] if numbers is None else np.flatnonzero(~np.isfinite(numbers)).tolist():
+        raise InputError(f"{place(row)}{items.name(found[row])} has no finite number. Give it one.")
     _, firsts, which = np.unique(found, return_index=True, return_inverse=True)
     for row in np.flatnonzero(firsts[which] != np.arange(len(found))).tolist():
         first = firsts[which[row]]

@@ -20,6 +20,7 @@ _CLASSES = {
     "auto": "auto:Auto",
     "exhaustive": "subsets.exhaustive:Exhaustive",
     "swap-search": "subsets.swap_search:SwapSearch",
+    "local-search": "local_search:LocalSearch",
     "cma-es": "evolutionary.cma_es:CmaEs",
     "degree": "centrality:Degree",
     "betweenness": "centrality:Betweenness",

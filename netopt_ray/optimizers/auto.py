@@ -16,6 +16,7 @@ from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stop import Stop
 from netopt_ray.optimizers.evolutionary.cma_es import CmaEs
 from netopt_ray.optimizers.evolutionary.nsde_c3 import NsdeC3
+from netopt_ray.optimizers.local_search import LocalSearch
 from netopt_ray.optimizers.subsets.exhaustive import Exhaustive
 from netopt_ray.optimizers.subsets.swap_search import SwapSearch
 from netopt_ray.optimizers.swarms.cat_swarm import CatSwarm
@@ -34,7 +35,8 @@ class Auto(Optimizer[Settings]):
 
     Subsets are enumerated where the limits allow it. Otherwise a problem gets the first of its
     model's specialists that accepts it, and is refused if none does. Where there are no
-    specialists, subsets get swap-search, up to 200 real variables cma-es, and more nsde-c3.
+    specialists, subsets get swap-search, allocations and orders local-search, up to 200 other
+    real variables cma-es, and more nsde-c3.
     """
 
     name = "auto"
@@ -94,7 +96,7 @@ def choose_method(
     """The first method that accepts the problem, with its settings."""
     specialists = specialists_for(problem) if specialists is None else specialists
     small = problem.space.dimensions <= _MOST_VARIABLES_FOR_CMA
-    general: list[Method] = [SwapSearch, *[CmaEs] * small, NsdeC3, CatSwarm]
+    general: list[Method] = [SwapSearch, LocalSearch, *[CmaEs] * small, NsdeC3, CatSwarm]
     # What is too much for a specialist is hopeless for the others, and it knows best why.
     methods: list[Method] = [Exhaustive, *(specialists or general)]
     refusal = None

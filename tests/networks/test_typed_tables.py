@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import netopt_ray as netopt
-from netopt_ray.api.plan_file import read_plan
 from netopt_ray.api.question import Question
 from netopt_ray.core.errors import InputError
-from netopt_ray.models.blackout.budget import read_costs
+from netopt_ray.decisions.rows import read_plan
 from netopt_ray.models.blackout.outages import read_outages
+from netopt_ray.models.blackout.problem import GridReinforcement
 from netopt_ray.networks.file import NetworkFile
 
 # On the IEEE grid of 14 buses, branch 3 joins buses 2 and 3, and branch 13 joins 6 and 13.
@@ -24,6 +24,16 @@ def grid():
     settings = {"network.buses": 14, "budget": 10}
     problem = Question("ieee", "grid-reinforcement", "auto", settings).problem()
     return problem.case, problem.network
+
+
+def read_costs(text, name, _, network):
+    """Those that are not 1, by branch."""
+    settings = GridReinforcement.settings_type(costs=name)
+    try:
+        costs = GridReinforcement(settings, network, files={"costs": text}).space.costs
+    except InputError as error:
+        raise InputError(str(error).removeprefix("costs: ")) from None
+    return {branch + 1: cost for branch, cost in enumerate(costs) if cost != 1}
 
 
 @pytest.fixture
@@ -47,6 +57,7 @@ def file(tmp_path):
         "Exported by,me\nbranch,cost,\n13,1200,a remark\n3,2.5,\n",
         "```\nbranch cost\n13 1200\n3 2.5\n```\n",
         ",cost,To Bus,From Bus,branch\n0,1200,6.0,13,13.0\n1,2.5,,,3\n",
+        "branch,source,target,cost\n13,6E+00,1.3E+01,1200\n3,2,3,2.5\n",
         "branch,cost,source\n13,1200,a quote\n3,2.5,a guess\n",
     ],
 )
@@ -61,8 +72,8 @@ def test_costs(grid, text):
         ("branch;cost\n13;1.200\n3;4\n", "line 2: '1.200' may mean"),
         ("branch,cost\n13,1,200\n", "line 2: it has more cells"),
         ("branch,cost,\n13,1,200\n", "line 2: it has more cells"),
-        ("branch,source,target,cost\n13,2,3,4\n", "line 2: branch 13 joins buses 6 and 13"),
-        ("branch,fbus,tbus,cost\n3,2,3,1\n13,,7,4\n", "line 3: branch 13 joins"),
+        ("branch,source,target,cost\n13,2,3,4\n", "line 2: branch 13 .* 2 and 3, but 6 and 13"),
+        ("branch,fbus,tbus,cost\n3,2,3,1\n13,,7,4\n", "line 3: branch 13 does not join"),
         ("branch,cost,Cost\n13,1,2\n", "two columns are named `cost`"),
         ("branch,cost\n13,\n", "line 2: its 'cost' is missing"),
         ("3,2\nbranch,cost\n13,4\n", "line 1: this may be a title, or a row"),
@@ -108,12 +119,12 @@ def test_a_plan_in_any_kind_of_file(file, tmp_path):
     frame.to_parquet(tmp_path / "plan.parquet")
     for name in "plan.csv", "plan.gz", "plan.xlsx", "plan.parquet":
         rows = read_plan(tmp_path / name, "rating")
-        assert rows[["branch", "value"]].to_numpy().tolist() == [[13, 1200], [3, 80.5]]
+        assert rows.columns == {"branch": [13, 3], "value": [1200, 80.5]}
 
 
 def test_labels_that_look_like_comments_or_headers_stay(file):
     labels = ["#cats", "East Ferry", "node", "007", "NA"]
-    assert read_plan(file("\n".join(["node", *labels])), "removed")["node"].tolist() == labels
+    assert read_plan(file("\n".join(["node", *labels])), "removed").columns["node"] == labels
 
 
 @pytest.mark.parametrize(
@@ -167,3 +178,10 @@ def test_a_column_that_may_choose_among_the_nodes(file, text):
 def test_a_comma_that_splits_a_node_tables_numbers(file, text):
     with pytest.raises(InputError, match="line 2: it has more cells"):
         NetworkFile(path=str(file(TOWNS, "towns.csv")), node_table=str(file(text))).read()
+
+
+@pytest.mark.parametrize("kind", ["Rating", "rating.", "gain"])
+def test_a_row_of_a_mistyped_kind_is_not_passed_over(file, kind):
+    rows = read_plan(file(f"kind,branch,value\nrating,3,1\n{kind},13,2\n"), "rating")
+    with pytest.raises(InputError, match=f"line 3: this row is of the kind '{kind}'"):
+        netopt.score(GRID, {"type": "grid-reinforcement", "budget": 10}, rows)

@@ -11,7 +11,13 @@ from tests.optimizers.tiny import (
     tiny_settings,
 )
 
-SUBSET_PROBLEMS = {"pinning-drivers", "chaos-pinning", "critical-nodes", "immunization"}
+SUBSET_PROBLEMS = {
+    "pinning-drivers",
+    "chaos-pinning",
+    "critical-nodes",
+    "critical-links",
+    "immunization",
+}
 # Of the general optimizers, only these refuse anything.
 REFUSED = {
     "discrete-firefly": set(BUILT_IN_PROBLEMS) - SUBSET_PROBLEMS,

@@ -103,8 +103,10 @@ class Branches(Items):
             raise InputError(f"a branch: {quoted(parts[-1])} is not a whole number.")
         branch = branch_index(int(number), self.case)
         if len(parts) > 1 and not self._joins(branch, *named):
+            own = " and ".join(self.network.labels[ends[branch]] for ends in self._ends)
             raise InputError(
-                f"branch {branch + 1} does not join buses {between}. Is this for another grid?"
+                f"branch {branch + 1} does not join buses {between}, but {own}. Is this for "
+                "another grid?"
             )
         return branch
 

@@ -160,6 +160,11 @@ class Function(Problem[FunctionSettings]):
         }
 
     def seconds_per_evaluation(self) -> float:
+        return self.nominal_seconds
+
+    @property
+    def nominal_seconds(self) -> float:
+        """Of one evaluation. It sets the samples of the stress test: see `affordable`."""
         return 2e-7 + 2e-8 * self.space.dimensions
 
     def _offsets(self, candidates: Candidates) -> Floats:

@@ -13,7 +13,7 @@ _ERROR = 0.001
 def variables_off(
     problem: Function, solution: Floats, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    box, draws = problem.space.box, affordable(20 * problem.seconds_per_evaluation(), 1, 200)
+    box, draws = problem.space.box, affordable(20 * problem.nominal_seconds, 1, 200)
     errors = _ERROR * box.span * rng.uniform(-1, 1, (draws, len(solution)))
     mean = float(problem.evaluate(box.clip(solution + errors)).objective.mean())
     return mean, {"error": mean - problem.minimum}

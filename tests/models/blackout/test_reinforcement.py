@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 
 import netopt_ray as netopt
+from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError
-from netopt_ray.models.blackout.stops import Stops
+from netopt_ray.decisions.reading import candidate_of
+from netopt_ray.models.blackout.stops import STOPS
 from netopt_ray.models.blackout.stress import other_outages, shifted_loads
 from netopt_ray.sweep.plan import load_sweep
 from tests.helpers import make_optimizer, make_problem, run_search
@@ -29,7 +31,7 @@ def problem_on(case, **settings):
 
 def rescored(case, problem, plan, rows):
     plain = Reference(case, problem.settings.reserve)
-    return np.array([max(plain.cascade(row, problem.added(plan))[0], 0) for row in rows])
+    return np.array([max(plain.cascade(row, problem.plans.added(plan))[0], 0) for row in rows])
 
 
 @pytest.mark.parametrize(("outages", "aggregate"), [(1, "mean"), (2, "mean"), (1, "worst")])
@@ -52,7 +54,9 @@ def test_remembered_cascades_change_no_score(seed):
     for _ in range(25):
         plan[rng.integers(len(plan), size=2)] = rng.choice([0, 1, 5, 30], 2)
         every = np.arange(len(scenarios.unaided.shed))
-        afresh = [cascades.shed for _, cascades in scenarios.simulate(every, problem.added(plan))]
+        afresh = [
+            cascades.shed for _, cascades in scenarios.simulate(every, problem.plans.added(plan))
+        ]
         assert np.array_equal(problem.outcomes(plan).shed, np.concatenate(afresh))
         seen.add(problem.evaluate(plan[np.newaxis]).objective[0])
     assert len(seen) > 10
@@ -62,7 +66,7 @@ def test_remembered_cascades_change_no_score(seed):
 def test_each_stop_ends_its_cascade_where_it_says():
     problem = problem_on(random_case(2), budget=500)
     nothing = np.zeros((1, problem.space.dimensions))
-    stops = Stops.unpacked(problem.probe("stops", nothing).detail[0])
+    stops = STOPS.findings(problem.score(Batch(nothing, probe=STOPS)))[0]
     assert len(stops.shed) > len(set(stops.scenario)) > 5
     for stop, (first, end) in enumerate(itertools.pairwise(stops.starts)):
         plan = nothing[0].copy()
@@ -137,7 +141,7 @@ def test_a_plan_with_nothing_to_spare_fails_under_stress_and_one_for_errors_hold
             "a.csv, line 3: there is no branch 0",
         ),
         ({"outages": "a.csv"}, "branch_1\n1.5", "line 2: '1.5' is not a whole"),
-        ({"costs": "a.csv"}, "branch,cost\n1,2\n1,3", "line 3: branch 1 has a cost already"),
+        ({"costs": "a.csv"}, "branch,cost\n1,2\n1,3", "line 3: this repeats line 2"),
         ({"costs": {1: 0}}, "", "costs above 0"),
         ({"exclude": [9]}, "", "exclude.*no branch 9"),
         ({"exclude": [1, 2, 3, 4, 5, 6]}, "", "Exclude fewer"),
@@ -163,7 +167,7 @@ def test_bad_settings_name_their_place(settings, text, words, tmp_path, monkeypa
 )
 def test_a_bad_plan_is_refused(plan, words):
     with pytest.raises(InputError, match=words):
-        problem_on(FEEDERS, exclude=[6]).encode(plan)
+        candidate_of(problem_on(FEEDERS, exclude=[6]), plan)
 
 
 def test_a_network_that_is_no_grid_is_refused():

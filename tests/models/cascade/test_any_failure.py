@@ -14,6 +14,7 @@ from netopt_ray.core.errors import InputError
 from netopt_ray.core.search import Search
 from netopt_ray.models.cascade.counterfactuals import REVERSALS, reverse_fates
 from netopt_ray.models.cascade.marginal_harm.levels import Levels
+from netopt_ray.models.cascade.probes import REVERSED_FATES
 from netopt_ray.models.cascade.stress import capacities_off, other_failures, representatives
 from netopt_ray.networks import NETWORKS
 from netopt_ray.registry import OPTIMIZERS
@@ -92,9 +93,9 @@ def test_a_harm_is_the_difference_that_one_nodes_fate_makes(seed):
 
 def test_a_sample_depends_on_its_number_and_not_on_its_batch():
     problem = build(triggers="all", capacity_error=0.5)
-    batch = Batch(np.full((6, 16), 0.1), probe="reversals", samples=np.arange(0, 96, 16))
-    whole = problem.score(batch).detail
-    assert_array_equal(problem.score(batch[4:]).detail, whole[4:])
+    batch = Batch(np.full((6, 16), 0.1), probe=REVERSED_FATES, samples=np.arange(0, 96, 16))
+    whole = np.array(problem.score(batch).findings)
+    assert_array_equal(np.array(problem.score(batch[4:]).findings), whole[4:])
     assert len({row.tobytes() for row in whole}) > 1
 
 

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError
+from netopt_ray.models.cascade.probes import TRACES
 from tests.helpers import make_problem, network_of, run_search
 from tests.models.cascade import reference
 
@@ -32,7 +34,10 @@ def test_scores_are_those_of_networkx(settings, triggers):
     expected = [reference.objective(GRAPH, row, 0.6, triggers, worst) for row in candidates]
     np.testing.assert_allclose(scores.objective, expected, rtol=1e-12)
     np.testing.assert_allclose(scores.violation, np.maximum(candidates.mean(axis=1) - 0.5, 0))
-    assert problem.probe("cascade", candidates).objective.tolist() == scores.objective.tolist()
+    assert (
+        problem.score(Batch(candidates, probe=TRACES)).objective.tolist()
+        == scores.objective.tolist()
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,8 +136,8 @@ def test_encode_inverts_variables():
     [
         ({"x": 1}, "no node 'x'"),
         ({3: -1}, "node '3' has the tolerance -1"),
-        ({3: None}, "node '3' has the tolerance nan"),
-        ({3: 1, "3": 2}, "more than one"),
+        ({3: None}, "node '3' has no finite number"),
+        ({3: 1, "3": 2}, "node '3' stands more than once"),
         ({3: "much"}, "must be numbers"),
         ([1, 2], "40 numbers"),
     ],

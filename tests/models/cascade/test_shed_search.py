@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from netopt_ray.core.batch import Batch
 from netopt_ray.core.search import Search
 from netopt_ray.core.state import dump_state, load_state
+from netopt_ray.models.cascade.probes import TRACES
 from netopt_ray.models.cascade.shed_search.plans import Plan
 from tests.helpers import make_optimizer, make_problem, network_of, run_search
 from tests.models.cascade import reference
@@ -21,7 +23,9 @@ def problem_on(graph=GRAPH, **settings):
 
 
 def plan_of(problem, probed, margin=0.0):
-    return Plan(problem, problem.probe("cascade", probed[None]).detail[0], margin)
+    return Plan(
+        problem, TRACES.findings(problem.score(Batch(probed[None], probe=TRACES)))[0], margin
+    )
 
 
 @given(st.integers(0, 10**6), st.integers(1, 3), st.sampled_from([0, 0.25]))

@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.search import Search
 from netopt_ray.core.state import dump_state, load_state
-from netopt_ray.models.epidemic.adjoint.budget_ball import project
 from netopt_ray.models.epidemic.adjoint.descent import ProjectedDescent
+from netopt_ray.models.epidemic.budget_ball import project
 from tests.helpers import make_optimizer, make_problem, network_of, run_search
 from tests.models.epidemic import reference
 
@@ -59,7 +59,7 @@ def test_steps_on_a_parabola_by_hand():
 
     def step():
         descent.learn(float(2 * (descent.trial[0] - 0.6) ** 2), 4 * (descent.trial - 0.6), centre)
-        descent.propose(centre, 1.0)
+        descent.propose(lambda point: project(point, centre, 1.0))
         return descent.trial[0]
 
     descent = ProjectedDescent(np.ones(1))
@@ -75,7 +75,7 @@ def test_it_finishes_by_itself_at_a_feasible_local_optimum(links):
     assert search.objective < 0.9 * run_search("constant-adaptation", problem, 1).objective
     check_with_reference(KARATE, problem, search)
     gradient = problem.probe("gradient", search.solution[np.newaxis]).detail[0]
-    onwards = project(search.solution - gradient, problem.unadapted, problem.spendable)
+    onwards = project(search.solution - gradient, problem.plans.unadapted, problem.plans.spendable)
     assert gradient @ (search.solution - onwards) < 1e-5 * search.objective
 
 

@@ -64,7 +64,7 @@ CASES = {
 def test_objective_and_cost_agree_with_solve_ivp(case):
     graph, settings = CASES[case]
     problem = build(graph, intervals=4, budget=0, **settings)
-    on_and_off = np.repeat([1, 0, 0, 1], problem.block_size) * problem.unadapted
+    on_and_off = np.repeat([1, 0, 0, 1], problem.block_size) * problem.plans.unadapted
     random = problem.space.sample(np.random.default_rng(1), 1)[0]
     candidates = np.array([random, on_and_off])
     scores = problem.evaluate(candidates)
@@ -93,7 +93,7 @@ def test_gradient_agrees_with_finite_differences(case):
 
 def test_gradient_is_that_of_the_true_model_at_an_equilibrium():
     problem = build(links="existing")
-    point = 0.9 * problem.unadapted
+    point = 0.9 * problem.plans.unadapted
     change = np.zeros(len(point))
     change[-2 * problem.block_size :] = 1e-3
     ends = [reference.objective(schedule_of(problem, point + sign * change)) for sign in (1, -1)]
@@ -113,7 +113,7 @@ def test_a_node_cut_off_from_the_only_seed_has_a_finite_gradient():
 
 def test_nobody_infected_costs_nothing():
     problem = build(initial=0)
-    assert problem.evaluate(problem.unadapted[np.newaxis]).objective[0] == 0
+    assert problem.evaluate(problem.plans.unadapted[np.newaxis]).objective[0] == 0
 
 
 def test_a_link_infects_its_target_at_the_rate_of_its_source():
@@ -144,7 +144,7 @@ def test_scores_are_the_same_bits_alone_in_a_batch_and_as_patches(case):
 
 def test_series_and_metrics_follow_the_epidemic():
     problem = build(intervals=4)
-    candidate = np.repeat([0.5, 1, 0, 0], problem.block_size) * problem.unadapted
+    candidate = np.repeat([0.5, 1, 0, 0], problem.block_size) * problem.plans.unadapted
     schedule = schedule_of(problem, candidate)
     means = reference.simulate(schedule)[1].mean(axis=1)
     infected, total = problem.series(candidate)
@@ -195,7 +195,7 @@ def test_weights_above_one_need_rescaling():
     with pytest.raises(InputError, match=r"'0' to '1' weighs 8.*rescale: true"):
         build(graph, True)
     problem = build(graph, True, rescale=True, links="existing", intervals=1)
-    assert problem.unadapted.tolist() == [1, 1, 0.25, 0.25]
+    assert problem.plans.unadapted.tolist() == [1, 1, 0.25, 0.25]
 
 
 @pytest.mark.parametrize(
@@ -235,7 +235,7 @@ def test_a_number_written_as_text_is_a_number():
 def test_constant_adaptation_spends_the_budget_in_any_order_of_summing(budget):
     problem = build(budget=budget)
     search = run_search("constant-adaptation", problem, 1)
-    costs = (search.solution - problem.unadapted) ** 2
+    costs = (search.solution - problem.plans.unadapted) ** 2
     assert search.violation == 0
     assert max(sum(costs.tolist()), math.fsum(costs), costs[::-1].sum()) <= budget
     assert costs.sum() == pytest.approx(budget, rel=1e-8, abs=1e-24)

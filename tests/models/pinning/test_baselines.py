@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from netopt_ray.core.errors import InputError
-from netopt_ray.optimizers.centrality import ranking
+from netopt_ray.decisions.ranked import ranking
 from tests.helpers import make_optimizer, make_problem, network_of, run_search
 from tests.models.pinning.networks import ieee
 
@@ -44,7 +44,7 @@ def test_every_component_gets_a_driver(name):
     assert search.solution[4:].tolist() == [2] * 4
     if name == "closeness":
         expected = [*nx.closeness_centrality(graph).values()]
-        np.testing.assert_allclose(search.optimizer.centralities(), expected)
+        np.testing.assert_allclose(search.optimizer.centralities, expected)
 
 
 def test_rounding_does_not_break_ties():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.problem import FirstStage
+from netopt_ray.core.first_stage import FirstStage
 from tests.helpers import make_problem, network_of
 from tests.models.pinning.networks import PAPER_DRIVERS, ieee, rescore
 
@@ -120,7 +120,11 @@ def test_weight_metrics_on_a_small_tree():
 def test_exclusion_by_attribute():
     marks = {"off": ("True", "no", None, "1", "0", " YES"), "kind": ("a",) * 6}
     network = dataclasses.replace(network_of(nx.path_graph(6)), attributes=marks)
-    assert make_problem("pinning-drivers", network, exclude="off").eligible.tolist() == [1, 2, 4]
+    assert make_problem("pinning-drivers", network, exclude="off").plans.eligible.tolist() == [
+        1,
+        2,
+        4,
+    ]
     with pytest.raises(InputError, match="node '0' has 'a' for 'kind'"):
         make_problem("pinning-drivers", network, exclude="kind")
 
@@ -128,7 +132,7 @@ def test_exclusion_by_attribute():
 @pytest.mark.parametrize(
     ("kind", "settings", "message"),
     [
-        ("drivers", {"drivers": 7}, "7 drivers do not fit on the network's 6 nodes"),
+        ("drivers", {"drivers": 7}, "7 are more than the network's 6 nodes"),
         ("joint", {"drivers": 1}, "2 components.*component: largest"),
         ("gains", {"drivers": 6, "exclude": [0]}, "5 nodes that `exclude` leaves"),
         ("drivers", {"drivers": 2, "exclude": [3, 4, 5]}, "component of node '3'"),
@@ -160,16 +164,16 @@ def test_unsuitable_networks_are_refused():
 @pytest.mark.parametrize(
     ("kind", "answer", "message"),
     [
-        ("pinning-drivers", [2, 2, 3, 4], "4 names for 3 nodes"),
-        ("pinning-drivers", [1, 2, 3, 4], "node '1' may not be a driver"),
+        ("pinning-drivers", [2, 2, 3, 4], "node '2' stands more than once"),
+        ("pinning-drivers", [1, 2, 3, 4], "node '1' is excluded"),
         ("pinning-drivers", dict.fromkeys(PAPER_DRIVERS, 3), "has the gain 10"),
-        ("pinning-drivers", 5, "lists the labels"),
+        ("pinning-drivers", 5, "list the nodes, each by its label"),
         ("pinning-gains", [1, 2, 3, 101], "between 0 and `max_gain`"),
         ("pinning-gains", [1, 2, 3, "many"], "must be numbers"),
         ("pinning-gains", [1, 2], "each of 4 drivers"),
-        ("pinning-joint", PAPER_DRIVERS, "labels to their gains"),
+        ("pinning-joint", PAPER_DRIVERS, "each chosen node to its gain"),
         ("pinning-weights", {(1, 30): 1}, "no link between '1' and '30'"),
-        ("pinning-weights", {(1, 2): 1, (2, 1): 2}, "two weights"),
+        ("pinning-weights", {(1, 2): 1, (2, 1): 2}, "between '1' and '2' stands more than once"),
     ],
 )
 def test_bad_solutions_are_refused(kind, answer, message):

@@ -125,7 +125,7 @@ def test_the_knapsack_agrees_with_enumeration(seed):
 def test_crossover_takes_the_better_half_of_each_plan():
     graph = nx.disjoint_union(nx.path_graph(9), nx.path_graph(9))
     problem = make_problem("critical-nodes", network_of(graph), remove=2)
-    first, second = (problem.budget.mask(nodes) for nodes in ([4, 10], [1, 13]))
+    first, second = (problem.plans.mask(nodes) for nodes in ([4, 10], [1, 13]))
     assert np.flatnonzero(problem.measure.best_of_both(first, second)).tolist() == [4, 13]
 
 
@@ -134,8 +134,8 @@ def test_crossover_keeps_to_the_budget_and_is_never_worse(seed):
     graph, rng = nx.random_labeled_tree(60, seed=seed), np.random.default_rng(seed)
     network = priced(graph, rng.uniform(1, 3, 60))
     problem = make_problem("critical-nodes", network, cost="price", budget=50)
-    budget, measure = problem.budget, problem.measure
-    first, second = map(budget.removed, problem.space.sample(rng, 2))
+    budget, measure = problem.plans, problem.measure
+    first, second = map(budget.mask_of, problem.space.sample(rng, 2))
     mixed = measure.best_of_both(first, second)
     assert budget.spent(mixed) <= budget.limit
     assert measure.value(mixed) <= measure.value(first)

@@ -7,6 +7,7 @@ import pytest
 
 import netopt_ray as netopt
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.problem import metrics_of
 from tests.helpers import make_problem, network_of
 from tests.models.removal import reference
 from tests.models.removal.graphs import chosen, priced, random_graph
@@ -84,7 +85,7 @@ def test_every_candidate_keeps_to_the_budget_and_encodes_again(kind):
         nodes = chosen(problem, row)
         assert 0 < costs[nodes].sum() <= 8 + 1e-9
         assert chosen(problem, problem.encode(nodes)) == nodes
-    assert problem.metrics(row)["cost"] == pytest.approx(costs[nodes].sum())
+    assert metrics_of(problem, row)["cost"] == pytest.approx(costs[nodes].sum())
 
 
 def test_the_cost_of_a_plan_is_the_sum_of_the_costs_as_given():
@@ -93,7 +94,7 @@ def test_the_cost_of_a_plan_is_the_sum_of_the_costs_as_given():
         "critical-nodes", priced(nx.path_graph(30), costs), cost="price", budget=25
     )
     for row in problem.space.sample(np.random.default_rng(0), 30):
-        assert problem.metrics(row)["cost"] == costs[chosen(problem, row)].sum()
+        assert metrics_of(problem, row)["cost"] == costs[chosen(problem, row)].sum()
 
 
 def test_a_budget_without_limit_pays_for_all_but_the_excluded():
@@ -127,7 +128,7 @@ def test_the_curve_removes_the_nodes_in_their_order_of_priority():
         ("critical-nodes", {"exclude": [0, 1, 2, 3]}, "leaves no node"),
         ("critical-nodes", {"exclude": ["x"]}, "no node 'x'"),
         ("critical-nodes", {"cost": "price"}, "need a `budget`"),
-        ("critical-nodes", {"budget": 3}, "holds the costs"),
+        ("critical-nodes", {"budget": 0.5}, "the cheapest node costs 1"),
         ("critical-nodes", {"cost": "prize", "budget": 3}, "Did you mean 'price'"),
         ("critical-nodes", {"cost": "price", "budget": 3}, "node '0' costs 0"),
         ("critical-nodes", {"cost": "price", "budget": 1, "exclude": [0]}, "cheapest node costs 2"),
@@ -149,7 +150,7 @@ def test_bad_networks_are_refused():
     with pytest.raises(InputError, match=r"at most 1e\+100"):
         make_problem("critical-nodes", heavy, measure="spectral-radius")
     dear = priced(nx.path_graph(3), [1e308] * 3)
-    with pytest.raises(InputError, match="too large to add up"):
+    with pytest.raises(InputError, match=r"a cost from 1e-100 to 1e\+100"):
         make_problem("critical-nodes", dear, cost="price", budget=1e308)
 
 
