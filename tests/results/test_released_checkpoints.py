@@ -1,7 +1,8 @@
 """Checkpoints of the release that wrote format 1 resume, though their classes have moved since.
 
 `checkpoints-of-format-1.zip` holds a run of each optimizer on a tiny problem, stopped half-way
-through its 100 evaluations. It may never be written anew.
+through its 100 evaluations. `checkpoints-of-second-release.zip` has those of `second_release.py`
+after their fourth batch. Neither may ever be written anew.
 """
 
 import collections
@@ -15,10 +16,13 @@ from netopt_ray.core.search import Search
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.state import Saved, _family, load_state
 from netopt_ray.engine.job import RunState
+from netopt_ray.engine.worker import start_search
 from netopt_ray.registry import OPTIMIZERS
 from tests.optimizers.tiny import BUILT_IN_OPTIMIZERS, tiny_problem
+from tests.results.second_release import RUNS, run_and_problem
 
 ARCHIVE = zipfile.ZipFile(Path(__file__).with_name("checkpoints-of-format-1.zip"))
+SECOND = zipfile.ZipFile(Path(__file__).with_name("checkpoints-of-second-release.zip"))
 
 
 def attributes(value, found):
@@ -59,3 +63,14 @@ def test_no_two_classes_that_a_checkpoint_can_name_share_a_name():
     for base in (Saved, Settings):
         ours = {cls for cls in _family(base) if cls.__module__.startswith("netopt_ray.")}
         assert len({cls.__qualname__ for cls in ours}) == len(ours)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_of_the_second_release_keeps_its_identity_and_resumes(name):
+    run, problem = run_and_problem(name)
+    search = load_state(SECOND.read(f"{name}.{run.id}"), problem).search
+    stopped_at = search.evaluations
+    assert search.run().evaluations > stopped_at
+    assert search.objective == pytest.approx(start_search(run, problem).run().objective, rel=0.05)
+    again = problem.evaluate(search.solution[np.newaxis])
+    assert (again.objective[0], again.violation[0]) == pytest.approx((search.objective, 0))
