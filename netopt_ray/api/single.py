@@ -33,10 +33,10 @@ _ASSESSMENT = "_assessment"
 
 @dataclass(frozen=True)
 class Score:
-    """How good a solution is. The objective is minimised; a feasible one has violation 0.
+    """How good a solution is. A feasible one has violation 0.
 
     Attributes:
-        objective: The value that the problem minimises.
+        objective: The value that the problem minimises, or maximises if it says so.
         violation: How far the solution is from meeting the constraints.
         metrics: The problem's other figures about it, by name.
 

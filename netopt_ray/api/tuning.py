@@ -19,9 +19,9 @@ def trainable(
     """Make a trainable for `ray.tune.Tuner`, in which each trial is one run on one core.
 
     A trial's config changes settings as `--set` does, as in `{"optimizer.population": 40}`, and
-    may name the `repeat`. Each result has `objective`, which is infinite while no solution is
+    may name the `repeat`. Each result has `objective`, which is infinitely bad while no plan is
     feasible, `violation`, `evaluations` and `generations`. The last also has `metric.*`, and
-    `plan`: the solution as CSV text.
+    `plan`: the plan as CSV text. For a problem that maximises, give Tune `mode="max"`.
 
     Args:
         network: As for `solve`. A file is read now, so the nodes of a cluster need not have it.

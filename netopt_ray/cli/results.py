@@ -66,9 +66,11 @@ def report(
 
 
 def show_summary(results: "Results") -> None:
-    from netopt_ray.results.summary import summarize, swept_columns, tuned_columns
+    from netopt_ray.results.summary import signs, summarize, swept_columns, tuned_columns
 
     runs, notes = _as_quoted(results)
+    for kind in runs.loc[signs(runs) < 0, "problem.type"].unique() if len(runs) else []:
+        notes.append(f"For {kind}, higher is better.")
     keys, shown = swept_columns(runs), runs
     if "search.winner" in runs:
         keys = [*keys, *tuned_columns(runs, keys), "search.phase"]
@@ -124,4 +126,5 @@ def _mean_and_sd(row: dict[Any, Any]) -> str:
 
 def _run_counts(row: dict[Any, Any]) -> str:
     others = [f"{row[key]} {key}" for key in ("infeasible", "failed", "stopped") if row[key]]
-    return ", ".join([f"{row['ok']} ok"] * bool(row["ok"]) + others) if others else str(row["ok"])
+    ok = [f"{row['ok']} ok"] if row["ok"] else []
+    return ", ".join(ok + others) if others else str(row["ok"])

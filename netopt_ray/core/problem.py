@@ -28,6 +28,9 @@ class Problem(Configured[SettingsT], Scoring, Tabulated):
     instead, and defines `evaluate`; its plans are its candidates. All else is optional, as is all
     of `Scoring` and `Tabulated`.
 
+    `class Mine(Problem[MySettings], maximise=True)` maximises instead. Its methods return the true
+    objective, which is also what users see: only optimizers get it negated, from `score`.
+
     A plan's score must depend on that plan alone, to the last bit: never on the rest of its batch
     or on earlier calls. Randomness of the instance comes from `seed`, which is the same for all
     optimizers and all problem settings on one network and repeat.
@@ -42,13 +45,13 @@ class Problem(Configured[SettingsT], Scoring, Tabulated):
         >>> import networkx as nx
         >>> import netopt_ray as netopt
         >>> @netopt.register
-        ... class Hubs(netopt.Problem[netopt.Settings]):
+        ... class Hubs(netopt.Problem[netopt.Settings], maximise=True):
         ...     name, decision = "hubs", netopt.Choose("nodes")
         ...     def objective(self, nodes):
-        ...         return -self.network.degrees[nodes].sum()
+        ...         return self.network.degrees[nodes].sum()
         >>> best = netopt.solve(nx.star_graph(4), {"type": "hubs", "count": 1})
         >>> list(best.values), best.objective
-        ([0], -4.0)
+        ([0], 4.0)
     """
 
     decision: ClassVar[Decision | None] = None
@@ -106,7 +109,7 @@ class Problem(Configured[SettingsT], Scoring, Tabulated):
         """
 
     def objective(self, plan: Candidates) -> float:
-        """The number to minimise."""
+        """The number to minimise, or to maximise if the class says so."""
         raise NotImplementedError(f"{self.name} defines neither objective nor evaluate")
 
     def evaluate(self, candidates: Candidates) -> Scores:

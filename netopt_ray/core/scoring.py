@@ -1,13 +1,16 @@
 """How a problem answers a batch of any form."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.probe import Probe
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.spaces import Box, Space
+
+# Set only on a class that has the keyword, since a plug-in's attributes count in its identity.
+_MAXIMISES = "_netopt_maximises"
 
 
 class Scoring(ABC):
@@ -19,6 +22,11 @@ class Scoring(ABC):
     lanes: ClassVar[int] = 1
     # The names of the probes that any optimizer may ask for, such as "gradient".
     probes: ClassVar[frozenset[str]] = frozenset()
+
+    def __init_subclass__(cls, maximise: bool | None = None, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if maximise is not None:
+            setattr(cls, _MAXIMISES, bool(maximise))
 
     @abstractmethod
     def evaluate(self, candidates: Candidates) -> Scores: ...
@@ -47,7 +55,7 @@ class Scoring(ABC):
         return 1e-4 + (1e-8 * self.space.dimensions if isinstance(self.space, Box) else 0.0)
 
     def score(self, batch: Batch) -> Scores:
-        """Answer a batch by the method that its form calls for."""
+        """Answer a batch by the method that its form calls for, with objectives to minimise."""
         if isinstance(batch.probe, Probe):
             scores, findings = batch.probe.answer(self, batch)
             if len(findings) != len(batch):
@@ -67,4 +75,18 @@ class Scoring(ABC):
             and scores.objective.shape == scores.violation.shape == wanted
         ):
             raise TypeError(f"{self.name} must return Scores with one number per candidate")
-        return scores
+        return scores if sign_of(self) > 0 else _negated(scores, batch.probe == "gradient")
+
+
+def sign_of(problem: Scoring | type[Scoring]) -> int:
+    """-1 if it maximises, else 1. Its objective times this is what optimizers minimise."""
+    return -1 if getattr(problem, _MAXIMISES, False) else 1
+
+
+def _negated(scores: Scores, has_gradient: bool) -> Scores:
+    """A copy, since the problem may keep the scores that it returns."""
+    detail = -scores.detail if has_gradient and scores.detail is not None else scores.detail
+    negated = Scores(-scores.objective, scores.violation, detail)
+    if scores.findings is not None:
+        negated.findings = scores.findings
+    return negated

@@ -10,6 +10,7 @@ from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.ranking import Scores
+from netopt_ray.core.scoring import sign_of
 from netopt_ray.core.state import Saved
 
 Evaluate = Callable[[Batch], Scores]
@@ -23,7 +24,7 @@ def history_bin(evaluations: int) -> int:
 
 
 class Search(Saved):
-    """All the state of one run.
+    """All the state of one run. Its `objective` and `history` have the problem's own sign.
 
     Example:
         >>> from netopt_ray.registry import OPTIMIZERS
@@ -48,12 +49,17 @@ class Search(Saved):
             optimizer.start_from(start.copy(), scores[:])
             if not scores.undefined()[0]:
                 self.solution = start
-                self.objective, self.violation = scores.objective.item(), scores.violation.item()
+                self.objective = self.sign * scores.objective.item()
+                self.violation = scores.violation.item()
+
+    @property
+    def sign(self) -> int:
+        return sign_of(self.optimizer.problem)
 
     @property
     def reached_target(self) -> bool:
-        target = self.optimizer.stop.target
-        return target is not None and self.violation == 0 and self.objective <= target
+        target, sign = self.optimizer.stop.target, self.sign
+        return target is not None and self.violation == 0 and sign * self.objective <= sign * target
 
     @property
     def done(self) -> bool:
@@ -119,16 +125,17 @@ class Search(Saved):
         objective, violation = float(scores.objective[row]), float(scores.violation[row])
         if math.isnan(objective) or math.isnan(violation):
             return
-        if self.solution is not None and (violation, objective) >= (self.violation, self.objective):
+        so_far = self.violation, self.sign * self.objective
+        if self.solution is not None and (violation, objective) >= so_far:
             return
         winner = batch[row : row + 1].whole()
         space = self.optimizer.problem.space
         if winner.shape[1] != space.dimensions or not space.contains(winner)[0]:
             raise ValueError(f"{self.optimizer.name} asked for a candidate outside the space")
         self.solution = winner[0].copy()
-        self.objective, self.violation = objective, violation
+        self.objective, self.violation = self.sign * objective, violation
         self._improved_in = self.generations + 1
         points = self._improvements
         if points and history_bin(points[-1][1]) == history_bin(self.evaluations):
             points.pop()
-        points.append((self._improved_in, self.evaluations, objective, violation))
+        points.append((self._improved_in, self.evaluations, self.objective, violation))

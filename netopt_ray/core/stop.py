@@ -20,7 +20,11 @@ class Stop(Settings):
         "or 1,000,000 beside a `target` or `patience`.",
     )
     generations: int | None = Field(None, ge=1, description="Generations completed.")
-    target: float | None = Field(None, description="A feasible objective this low or lower.")
+    target: float | None = Field(
+        None,
+        description="A feasible objective this low or lower; if it is maximised, this high or "
+        "higher.",
+    )
     patience: int | None = Field(None, ge=1, description="Generations in a row without a new best.")
 
     @model_validator(mode="after")

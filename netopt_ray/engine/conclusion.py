@@ -28,7 +28,7 @@ def conclude(run_id: str, search: Search, seconds: float) -> Outcome:
         outcome.status, outcome.error = FAILED, "No candidate had a score other than NaN."
         return outcome
     problem = search.optimizer.problem
-    metrics = {**metrics_of(problem, search.solution), **search.optimizer.metrics()}
+    metrics = {**metrics_of(problem, search.solution), **_optimizer_metrics(search)}
     if search.optimizer.stop.target is not None:
         reached = search.reached_target
         metrics["generations_to_target"] = search.generations if reached else np.nan
@@ -41,6 +41,14 @@ def conclude(run_id: str, search: Search, seconds: float) -> Outcome:
     series = [*problem.series(plan_of(problem, search.solution)), *search.optimizer.search_series()]
     outcome.series = _columns("series", series, labels)
     return outcome
+
+
+def _optimizer_metrics(search: Search) -> Metrics:
+    """An optimizer's lower bound on a negated objective is an upper bound on the true one."""
+    metrics = plain_metrics(search.optimizer.metrics())
+    if search.sign < 0 and isinstance(bound := metrics.pop("lower_bound", None), float):
+        metrics["upper_bound"] = -bound
+    return metrics
 
 
 def plain_metrics(metrics: Metrics) -> dict[str, float | str]:

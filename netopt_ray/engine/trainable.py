@@ -69,7 +69,7 @@ class _RunTrainable(tune.Trainable):  # type: ignore[misc]
             while not search.done and search.progress < goal - 1e-12:
                 search.step(self._evaluate)
             result = {
-                "objective": search.objective if search.violation == 0 else math.inf,
+                "objective": search.objective if search.violation == 0 else search.sign * math.inf,
                 "violation": search.violation,
                 "evaluations": search.evaluations,
                 "generations": search.generations,

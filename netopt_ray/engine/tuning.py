@@ -14,6 +14,7 @@ from ray import tune
 from ray.tune.schedulers import ASHAScheduler
 
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.scoring import sign_of
 from netopt_ray.core.search import history_bin
 from netopt_ray.engine.agenda import Agenda
 from netopt_ray.results.outcome import FAILED, OK, Outcome
@@ -31,6 +32,7 @@ class _Sample:
     trial_id: str
     runs: list[Run] = field(default_factory=list)
     rungs_passed: int = 0
+    # Lower is better, also where the problem maximises.
     score: float = math.inf
     ended: bool = False
     stopped_early: bool = False
@@ -171,7 +173,8 @@ class Tuning:
             earlier = self._samples[self._reported : index]
             if until and any(not s.ended and s.rungs_passed <= rung for s in earlier):
                 return
-            scores = [_score(self._store.get(run.id), until) for run in sample.runs]
+            sign = sign_of(sample.runs[0].cell.problem.cls)
+            scores = [_score(self._store.get(run.id), until, sign) for run in sample.runs]
             sample.score = math.fsum(scores) / len(scores)
             if until is None:
                 sample.ended = True
@@ -185,15 +188,15 @@ class Tuning:
                     self._store.drop_checkpoint(run.id)
 
 
-def _score(outcome: Outcome | None, until: int | None) -> float:
-    """A run's best feasible objective, at the end or at a rung."""
+def _score(outcome: Outcome | None, until: int | None, sign: int) -> float:
+    """A run's best feasible objective times `sign`, at the end or at a rung."""
     if outcome is None or outcome.status == FAILED:
         return math.inf
     if until is None:
-        return outcome.objective if outcome.status == OK else math.inf
+        return sign * outcome.objective if outcome.status == OK else math.inf
     # Earlier bins of the history are closed, so they read the same however far the run has gone.
     history = outcome.history
     points = zip(history["evaluations"], history["objective"], history["violation"], strict=True)
     closed = history_bin(until)
     found = [f for count, f, violation in points if violation == 0 and history_bin(count) < closed]
-    return float(min(found, default=math.inf))
+    return float(min((sign * objective for objective in found), default=math.inf))

@@ -4,8 +4,14 @@ import numpy as np
 import pandas as pd
 
 from netopt_ray.results.outcome import FAILED, INFEASIBLE, OK, STOPPED
+from netopt_ray.sweep.runs import MAXIMISE
 
 _PARTS = ("problem", "network", "optimizer")
+
+
+def signs(runs: pd.DataFrame) -> "pd.Series[int]":
+    """-1 for each run that maximises, else 1: its objective times this is better if lower."""
+    return 1 - 2 * runs.reindex(columns=[MAXIMISE])[MAXIMISE].notna().astype(int)
 
 
 def swept_columns(runs: pd.DataFrame) -> list[str]:
@@ -41,22 +47,27 @@ def tuned_columns(runs: pd.DataFrame, besides: list[str]) -> list[str]:
 
 def summarize(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """A row per value of `keys`: the objective over its `ok` runs, and how many ended otherwise."""
-    ok = runs["status"] == OK
+    ok, sign = runs["status"] == OK, signs(runs)
     table = runs[keys].assign(
         objective=runs["objective"].where(ok),
+        minimised=sign * runs["objective"].where(ok),
+        sign=sign,
         seconds=runs["seconds"].where(ok),
         evaluations=runs["evaluations"].where(ok),
-        unbounded=ok & np.isposinf(runs["objective"]),
+        unbounded=ok & np.isposinf(sign * runs["objective"]),
         **{status: runs["status"] == status for status in (OK, INFEASIBLE, FAILED, STOPPED)},
     )
     summary = table.groupby(keys, sort=False, dropna=False).agg(
         mean=("objective", "mean"),
         sd=("objective", "std"),
-        best=("objective", "min"),
+        best=("minimised", "min"),
+        sign=("sign", "first"),
         evaluations=("evaluations", "mean"),
         seconds=("seconds", "mean"),
         unbounded=("unbounded", "any"),
         **{status: (status, "sum") for status in (OK, INFEASIBLE, FAILED, STOPPED)},
     )
-    summary.loc[summary.pop("unbounded"), "mean"] = np.inf
+    sign = summary.pop("sign")
+    summary["best"] *= sign
+    summary["mean"] = summary["mean"].mask(summary.pop("unbounded"), sign * np.inf)
     return summary.reset_index()

@@ -12,6 +12,7 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from netopt_ray.core.network import Network
+from netopt_ray.core.scoring import sign_of
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
 from netopt_ray.core.stress import StressTest
@@ -20,6 +21,8 @@ from netopt_ray.networks.source import NetworkSource
 
 # The networks that are not generated, by the digest of their choice.
 FixedNetworks = Mapping[str, Network]
+# The column of `runs.parquet` that only the runs of a maximising problem fill.
+MAXIMISE = "maximise"
 
 
 def digest(*parts: Any) -> str:
@@ -126,6 +129,7 @@ class Cell:
         columns: dict[str, Any] = {key: choice and choice.name for key, choice in choices.items()}
         columns["role"] = self.optimizer.cls.role
         columns["revision"] = 1 + len(self.revisions)
+        columns |= {MAXIMISE: True} if sign_of(self.problem.cls) < 0 else {}
         columns |= {"stress": self.stress.name} if self.stress else {}
         for key, choice in choices.items():
             columns |= _flattened(key, choice.shown if choice else {})
