@@ -4,6 +4,7 @@ import json
 import platform
 import time
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from typing import Any
@@ -61,7 +62,7 @@ def write_manifest(folder: Folder, sweep: Sweep) -> None:
         "seed": sweep.seed,
         "repeats": sweep.repeats,
         "search": sweep.search and sweep.search.model_dump(),
-        "as_written": _as_written(sweep),
+        "as_written": _with_plain_keys(_as_written(sweep)),
         "plugin_problems": sorted({name for name in problems if not PROBLEMS.is_built_in(name)}),
         "combinations": [cell.columns() for cell in sweep.cells],
         "swept": _swept(sweep),
@@ -79,6 +80,16 @@ def _as_written(sweep: Sweep) -> dict[str, Any]:
         for entry in sweep.callbacks
     ]
     return {**sweep.resolver.document.data, **({"callbacks": callbacks} if callbacks else {})}
+
+
+def _with_plain_keys(value: Any) -> Any:
+    """A sweep from Python may have links or other tuples as keys, which JSON cannot."""
+    if isinstance(value, Mapping):
+        return {
+            key if isinstance(key, int | float | None) else str(key): _with_plain_keys(item)
+            for key, item in value.items()
+        }
+    return list(map(_with_plain_keys, value)) if isinstance(value, list | tuple) else value
 
 
 def _swept(sweep: Sweep) -> list[str]:
