@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netopt_ray.analysis.comparisons import BASELINE, BEST, Ranking, compare, leaders, rank
-from netopt_ray.analysis.design import Design, numbers
+from netopt_ray.analysis.design import SUMMARY, Design, column, numbers
 from netopt_ray.analysis.groups import describe, groups_of, within_range
 from netopt_ray.analysis.words import settings_text, shortened
 from netopt_ray.results.outcome import OK, STOPPED
@@ -34,6 +34,8 @@ class Analysis(Design):
     def metrics(self) -> list[str]:
         """The columns of the metrics that are numbers."""
         names = [name for name in map(str, self.ok) if name.startswith("metric.")]
+        if not pd.api.types.is_numeric_dtype(column(self.ok, SUMMARY)):
+            names.remove(SUMMARY)
         return [name for name in names if numbers(self.ok, name).notna().any()]
 
     def described(self, name: str) -> pd.DataFrame:
@@ -103,7 +105,7 @@ class Analysis(Design):
         by = [runs[key] for key in keys]
         complete = runs["status"].eq(OK).groupby(by).all()
         finite = runs["objective"].where(np.isfinite(runs["objective"]) & runs["violation"].eq(0))
-        mean = finite.groupby(by).mean().mask(finite.isna().groupby(by).any(), np.inf)
+        mean = finite.groupby(by).mean().mask(finite.isna().groupby(by).any(), self.sign * np.inf)
         table["score"] = mean.where(complete)
         table["at_stop"] = mean.where(
             runs["status"].isin([OK, STOPPED]).groupby(by).all() & ~complete

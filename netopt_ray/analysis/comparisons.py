@@ -78,6 +78,9 @@ def compare(design: Design, groups: pd.DataFrame) -> pd.DataFrame:
         signed, (level == both).all(axis=1), _flat(first, second)
     )
     significant = adjusted <= LEVEL
+    # From scores back to objectives. Evaluations to a target are better if fewer in any problem.
+    pairs["sign"] = np.where(mine["by_target"], 1, design.sign)
+    pairs[["mean", "other_mean"]] = pairs[["mean", "other_mean"]].mul(pairs["sign"], axis=0)
     return pairs.assign(
         test=np.select(
             [untested, paired, signed], ["", "signed-rank", "one-sample signed-rank"], "rank-sum"
@@ -86,7 +89,7 @@ def compare(design: Design, groups: pd.DataFrame) -> pd.DataFrame:
         p_holm=np.where(untested, np.nan, adjusted),
         effect=np.where(untested, np.nan, effect),
         needed=statistics.repeats_needed(size, signed),
-        improvement=improvement(pairs["mean"], pairs["other_mean"]),
+        improvement=improvement(pairs["mean"], pairs["other_mean"], pairs["sign"]),
         verdict=np.select(
             [
                 same,
@@ -102,10 +105,15 @@ def compare(design: Design, groups: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def improvement(value: "pd.Series[float]", reference: "pd.Series[float]") -> "pd.Series[float]":
-    """The share by which `value` is lower; NaN where signs or infinities make that meaningless."""
+def improvement(
+    value: "pd.Series[float]", reference: "pd.Series[float]", sign: "pd.Series[int] | int" = 1
+) -> "pd.Series[float]":
+    """The share by which `value` is lower, or higher where `sign` is -1.
+
+    It is NaN where negative or infinite values make that meaningless.
+    """
     meaningful = (reference > 0) & (value >= 0) & np.isfinite(value) & np.isfinite(reference)
-    share = 1 - value / reference.where(meaningful)
+    share = (1 - value / reference.where(meaningful)) * sign
     return share.mask(
         tied(np.asarray(value, np.float64), np.asarray(reference, np.float64)) & meaningful, 0.0
     )

@@ -12,12 +12,16 @@ import pandas as pd
 from netopt_ray.analysis.statistics import tied
 from netopt_ray.analysis.words import in_sentence, settings_text, term
 from netopt_ray.core.problem import Problem
+from netopt_ray.decisions.rows import names_a_table
 from netopt_ray.registry import PROBLEMS, model_of
 from netopt_ray.results.origins import BUILT_IN, Origins
 from netopt_ray.results.outcome import INFEASIBLE, OK
-from netopt_ray.results.summary import swept_columns, tuned_columns
+from netopt_ray.results.summary import signs, swept_columns, tuned_columns
 
 TO_TARGET = "metric.evaluations_to_target"
+# If it is text, it is the problem's own sentence about a plan.
+SUMMARY = "metric.summary"
+_START = "optimizer.start"
 # A single repeat does not show that the next would have another network.
 _GENERATORS = ("barabasi-albert", "watts-strogatz", "erdos-renyi")
 
@@ -42,8 +46,12 @@ class Design:
     """The runs on one type of problem.
 
     `runs` holds those that are compared, with the further columns case, entrant, group, paired,
-    own_instance, deterministic, by_target, score, bound, at_limit and selected. Their `objective`
-    is the problem's `fresh_metric`, if it has one. `tuned` names the settings that a search drew.
+    own_instance, deterministic, by_target, minimised, score, bound, at_limit and selected. Their
+    `objective` is the problem's `fresh_metric`, if it has one. `tuned` names the settings that a
+    search drew.
+
+    `sign` is -1 if the problem maximises, else 1. The column `minimised` is the objective times
+    that: it serves to order runs, and is never shown.
     """
 
     def __init__(self, kind: str, runs: pd.DataFrame, origins: Origins) -> None:
@@ -55,6 +63,7 @@ class Design:
         self.problem: type[Problem[Any]] = problem or Problem
         self.model = model_of(self.problem)
         self.fresh = self.problem.fresh_metric and f"metric.{self.problem.fresh_metric}"
+        self.sign = int(signs(runs).min())
         runs = runs[_kept(runs)]
         self.all_runs = runs
         sampled = column(runs, "search.study").notna()
@@ -63,6 +72,7 @@ class Design:
         runs = runs[~sampled | column(runs, "search.winner").eq(True)].copy()
         if self.fresh:
             runs["objective"] = numbers(runs, self.fresh)
+        runs["minimised"] = self.sign * runs["objective"]
         self.case_keys: list[str] = []
         self.entrant_keys: list[str] = []
         at_limit = runs["evaluations"].ge(numbers(runs, "stop.evaluations"))
@@ -88,6 +98,11 @@ class Design:
     def measure(self) -> str:
         """What a sentence calls the column `objective`."""
         return in_sentence(self.term("objective")) if self.fresh else "objective"
+
+    @property
+    def bound_side(self) -> str:
+        """Which kind of bound can prove a plan optimal."""
+        return "lower" if self.sign > 0 else "upper"
 
     @property
     def searched_objective(self) -> str:
@@ -151,7 +166,9 @@ class Design:
                 keys = [key for key in swept_columns(variants) if key != "optimizer"]
             self.entrant_keys += [key for key in keys if key not in self.entrant_keys]
             for row in rows.drop_duplicates("variant").to_dict("records"):
-                text = settings_text(row, keys)
+                # A head start is named even where no twin runs without it.
+                started = [_START] if names_a_table(row.get(_START)) else []
+                text = settings_text(row, [*keys, *started])
                 names[row["variant"]] = f"{label} ({text})" if text else str(label)
         runs["entrant"] = variant.map(names)
         runs["group"] = ids(runs.assign(variant=variant), ["case", "variant"])
@@ -195,22 +212,23 @@ class Design:
         entered = runs["group"].groupby(case).transform("nunique")
         runs["by_target"] = targets.eq(1) & (reached >= entered.clip(upper=2))
         work = work.fillna(np.inf).where(column(runs, "stop.target").notna())
-        score = runs["objective"].where(~runs["by_target"], work).where(runs["status"] == OK)
+        score = runs["minimised"].where(~runs["by_target"], work).where(runs["status"] == OK)
         runs["score"] = score.mask(runs["status"] == INFEASIBLE, np.inf)
 
     def _bound(self) -> None:
         """A bound that one run proves holds for all runs on the same instance."""
         runs = self.runs
-        proven = runs["objective"].where(numbers(runs, "metric.proven_optimal").eq(1))
-        bound = proven.where(runs["status"] == OK).fillna(numbers(runs, "metric.lower_bound"))
+        proven = runs["minimised"].where(numbers(runs, "metric.proven_optimal").eq(1))
+        claimed = self.sign * numbers(runs, f"metric.{self.bound_side}_bound")
+        bound = proven.where(runs["status"] == OK).fillna(claimed)
         instance = runs["repeat"].where(runs["paired"], -1)
         by = [runs["case"], instance]
         # A number that a feasible run undercuts is no bound, whatever its metric is called.
-        least = runs["objective"].where(runs["status"] == OK).groupby(by).transform("min")
+        least = runs["minimised"].where(runs["status"] == OK).groupby(by).transform("min")
         holds = (bound <= least) | tied(bound.to_numpy(), least.to_numpy())
         # Nor does a bound on the search's own samples hold on fresh ones.
         bound = bound.where(np.isfinite(bound) & holds & (not self.fresh))
-        bound = bound.groupby(by).transform("max")
+        bound = self.sign * bound.groupby(by).transform("max")
         met = tied(bound.to_numpy(), runs["objective"].to_numpy())
         runs["bound"] = bound.mask(met, runs["objective"]).where(runs["status"] == OK)
 

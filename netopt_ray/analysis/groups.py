@@ -44,12 +44,12 @@ def groups_of(design: Design) -> pd.DataFrame:
         table[name] = runs[name].where(ok).groupby(group).mean()
     table["bound"] = runs["bound"].groupby(group).mean()
     table["bounded"] = runs["bound"].groupby(group).count()
-    excess = describe(runs["objective"] - runs["bound"], group)["mean"]
+    excess = describe(runs["minimised"] - design.sign * runs["bound"], group)["mean"]
     table["excess"] = excess
     table["gap"] = (excess / table["bound"].where(table["bound"] > 0)).mask(excess == 0, 0.0)
     table["unoptimized"] = numbers(runs, "metric.unoptimized").where(ok).groupby(group).mean()
     table["copies"] = _copies(runs)
-    return table.join(_standing(runs, table))
+    return table.join(_standing(runs, table.assign(mean=design.sign * table["mean"])))
 
 
 def _copies(runs: pd.DataFrame) -> "pd.Series[bool]":

@@ -1,7 +1,6 @@
 """Stored solutions as plans: what to do, at which of the user's nodes or links."""
 
 import pkgutil
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,36 +8,7 @@ import pandas as pd
 
 from netopt_ray.analysis.analysis import Analysis
 from netopt_ray.analysis.details import Details
-from netopt_ray.analysis.words import listed, number
-from netopt_ray.core.solution import KEYS
-from netopt_ray.core.wording import counted
-
-MOST_NAMED = 20
-MOST_NAMED_WITH_AMOUNTS = 5
-
-
-@dataclass
-class PlanSummary:
-    """What a model says of one plan."""
-
-    # What to do, in a sentence or two.
-    text: str
-    # A row per node, link or variable, the most important first. It has some of `KEYS`.
-    table: pd.DataFrame
-    # The column that is drawn, and that repeats are compared by.
-    amount: str
-    # The columns that are shares, and so are shown as percentages.
-    shares: tuple[str, ...] = ()
-    # What the model leaves out or has assumed.
-    caveats: str = ""
-
-    @property
-    def keys(self) -> list[str]:
-        return [key for key in KEYS if key in self.table]
-
-    @property
-    def amounts(self) -> "pd.Series[float]":
-        return self.table.set_index(self.keys)[self.amount]
+from netopt_ray.analysis.plan_summary import PlanSummary, plain_summary
 
 
 class StoredPlans:
@@ -71,29 +41,23 @@ class StoredPlans:
         """None for a run without a stored solution."""
         if run_id not in self._summaries:
             place = self.analysis.model.plan_summary
-            summarise = pkgutil.resolve_name(place) if place else plain_summary
+            summarise = pkgutil.resolve_name(place) if place else StoredPlans.plain_summary
             self._summaries[run_id] = summarise(self, run_id) if run_id in self._solutions else None
         return self._summaries[run_id]
+
+    def plain_summary(self, run_id: str) -> PlanSummary:
+        rows = self.rows(run_id, self.rows(run_id)["kind"].iloc[0])
+        decision = self.analysis.origins.decision(self.analysis.kind)
+        return plain_summary(rows, decision, "source" in rows and self.is_directed(run_id))
+
+    def is_directed(self, run_id: str) -> bool:
+        run = self.run(run_id)
+        links = self.details.links(str(run["network_id"]))
+        if len(links) and "directed" in links:
+            return bool(links["directed"].iloc[0])
+        # For older results, and for a network that was not kept.
+        return bool(run.dropna().get("network.directed", False))
 
 
 def _by_run(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {str(key): own.drop(columns="run_id") for key, own in rows.groupby("run_id")}
-
-
-def named_with(labels: "pd.Series[str]", amounts: list[str]) -> str:
-    """Such as "7 (35%), 12 (20%) and 3 (8%)", for the first few."""
-    pairs = list(zip(labels, amounts, strict=True))[:MOST_NAMED_WITH_AMOUNTS]
-    return listed([f"{label} ({amount})" for label, amount in pairs], MOST_NAMED_WITH_AMOUNTS)
-
-
-def plain_summary(plans: StoredPlans, run_id: str) -> PlanSummary:
-    """For a model that has no words of its own for its plans."""
-    rows = plans.rows(run_id)
-    table = plans.rows(run_id, rows["kind"].iloc[0]).drop(columns="kind")
-    if "node" in table and table["value"].nunique() == 1:
-        names = listed(table["node"].tolist(), MOST_NAMED)
-        return PlanSummary(f"Choose {counted(len(table), 'node')}: {names}.", table, "value")
-    if "step" in table:
-        table = table.astype({"step": int})
-    values = listed([number(value) for value in table["value"]], 8)
-    return PlanSummary(f"Set the {counted(len(table), 'variable')} to {values}.", table, "value")

@@ -10,12 +10,14 @@ import pandas as pd
 
 from netopt_ray.analysis.analysis import Analysis
 from netopt_ray.analysis.design import ids, numbers
+from netopt_ray.results.origins import ORDER
 
 # A plan that is better by less than this share is as good as equal.
 _NEGLIGIBLE = 1e-3
 
 
-def is_better(value: float, other: float) -> bool:
+def is_better(run: "pd.Series[Any]", rival: "pd.Series[Any]") -> bool:
+    value, other = float(run["minimised"]), float(rival["minimised"])
     return value < other and not math.isclose(value, other, rel_tol=_NEGLIGIBLE)
 
 
@@ -35,11 +37,11 @@ class Recommendation:
 
 
 class Recommender:
-    """With a `subject`, only the plans of that entrant count."""
+    """With a `subject`, only the plans of that optimizer count."""
 
     def __init__(self, analysis: Analysis, subject: str | None) -> None:
         self._analysis, runs = analysis, analysis.ok
-        self._runs = runs if subject is None else runs[runs["entrant"] == subject]
+        self._runs = runs if subject is None else runs[runs["optimizer"] == subject]
 
     @cached_property
     def leaders(self) -> pd.DataFrame:
@@ -47,7 +49,7 @@ class Recommender:
         runs = self._runs
         runs = runs.assign(
             order=runs["group"].map(self._analysis.groups["order"]),
-            turn=runs["repeat"].where(runs["own_instance"], runs["objective"]),
+            turn=runs["repeat"].where(runs["own_instance"], runs["minimised"]),
         )
         runs = runs.sort_values(["case", "order", "turn", "repeat"]).drop_duplicates("case")
         return runs.set_index("case", drop=False).rename_axis(None)
@@ -61,8 +63,9 @@ class Recommender:
         if runs["own_instance"].any():
             runs = runs[runs["repeat"] == leader["repeat"]]
         own = _best(runs[runs["case"] == case], leader)
-        if budget is None:
-            return Recommendation(case, own, own, None)
+        # An order must go on for as long as the budget pays, so that of another budget is no plan.
+        if budget is None or self._analysis.origins.decision(self._analysis.kind) == ORDER:
+            return Recommendation(case, own, own, budget)
         spent = numbers(runs, budget)
         # Only of netopt's own problems is it known that this metric is what the budget limits.
         if self._analysis.is_built_in:
@@ -98,5 +101,5 @@ class Recommender:
 
 
 def _best(runs: pd.DataFrame, so_far: "pd.Series[Any]") -> "pd.Series[Any]":
-    best = runs.sort_values("objective", kind="stable").iloc[0]
-    return best if is_better(best["objective"], so_far["objective"]) else so_far
+    best = runs.sort_values("minimised", kind="stable").iloc[0]
+    return best if is_better(best, so_far) else so_far

@@ -18,8 +18,9 @@ def stress_summary(
 ) -> pd.DataFrame:
     """A row per group and test, with its `mean`, and the `baseline`'s over the same repeats.
 
-    `loses` marks a group that is worse than the baseline there, and `misleads` one that also has
-    the better objective. `runs` are by default all the feasible ones.
+    `behind` marks a group that is worse than the baseline there, `loses` one that is clearly so,
+    and `misleads` one that loses though it is `ahead_as_planned`. `runs` are by default all the
+    feasible ones.
     """
     runs = analysis.ok if runs is None else runs
     runs = runs[["run_id", "group", "case", "repeat", "objective"]]
@@ -47,6 +48,9 @@ def stress_summary(
         baseline_planned=("baseline_objective", "mean"),
         baseline=("baseline_value", "mean"),
     )
-    table["loses"] = table["mean"] > table["baseline"] + LOSING_MARGIN * table["baseline"].abs()
-    table["misleads"] = table["loses"] & (table["planned"] < table["baseline_planned"])
+    sign, margin = analysis.sign, LOSING_MARGIN * table["baseline"].abs()
+    table["behind"] = sign * table["mean"] > sign * table["baseline"]
+    table["loses"] = sign * table["mean"] > sign * table["baseline"] + margin
+    table["ahead_as_planned"] = sign * table["planned"] < sign * table["baseline_planned"]
+    table["misleads"] = table["loses"] & table["ahead_as_planned"]
     return table.reset_index()

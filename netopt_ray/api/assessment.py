@@ -85,6 +85,11 @@ class Assessment:
     def warnings(self) -> list[str]:
         return self.contents.warnings
 
+    @property
+    def words(self) -> str:
+        """The plan, as its page opens. Nothing for one that is infeasible."""
+        return "".join(case.paragraphs[0] for case in self.contents.advice[0].cases)
+
     def page(self) -> str:
         from netopt_ray.report.report import lone_page
 

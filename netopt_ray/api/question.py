@@ -39,10 +39,19 @@ class Answer:
     # Why the plan could not be saved, if it could not.
     unsaved: InputError | None = None
 
+    @property
+    def words(self) -> str:
+        """The plan in words. Where the report has none, the problem's own sentence stands alone."""
+        words = self.assessment.words if self.assessment else ""
+        own = next(iter(self.solutions.values())).metrics.get("summary")
+        return words or (own if isinstance(own, str) else "")
+
     def side_by_side(self) -> pd.DataFrame:
-        """Each variable in every solution, the largest of the first solution on top."""
+        """Each item or variable in every plan, the first plan's largest or earliest on top."""
         kind = self.problem.solution_kind
         tables = [s.table[s.table["kind"] == kind] for s in self.solutions.values()]
+        if is_order := isinstance(self.problem.decision, Order):
+            kind, tables = "position", [t.assign(value=t["step"] + 1, step=None) for t in tables]
         keys = [key for key in KEYS if tables[0][key].notna().all()]
         columns = {
             f"{kind}: {name}": table.set_index(keys)["value"]
@@ -52,8 +61,8 @@ class Answer:
         if isinstance(self.problem.decision, Allocate):
             # Such a plan need have no rows for what gets nothing.
             joined = joined.fillna(0)
-        if keys != ["step"] and not isinstance(self.problem.decision, Order):
-            joined = joined.sort_values(next(iter(columns)), ascending=False, kind="stable")
+        if keys != ["step"]:
+            joined = joined.sort_values(next(iter(columns)), ascending=is_order, kind="stable")
         return joined.reset_index()
 
 
@@ -116,8 +125,8 @@ class Question:
 
     def _answer(self, assessment: Assessment) -> Answer:
         solutions = {
-            run.cell.optimizer.name + " (baseline)" * (run is not assessment.run): as_solution(
-                outcome
+            run.cell.optimizer.name + ("" if run is assessment.run else " (baseline)"): (
+                as_solution(outcome)
             )
             for run, outcome in assessment.outcomes().items()
         }

@@ -150,27 +150,32 @@ def _plain(value: Any) -> Any:
 
 
 def _show_scores(answer: "Answer", with_work: bool) -> None:
+    from netopt_ray.core.scoring import sign_of
+
     solutions, assessment = list(answer.solutions.values()), answer.assessment
     for warning in assessment.warnings if assessment else []:
         warn(warning)
     tests = assessment.stress.reset_index().to_dict("records") if assessment else []
     objectives, fresh = [number(s.objective, 8) for s in solutions], answer.problem.fresh_metric
-    rows = [["objective", *objectives]]
+    direction = " (higher is better)" if sign_of(answer.problem) < 0 else ""
+    rows = [[f"objective{direction}", *objectives]]
     if fresh:
-        rows = [[fresh, *(number(s.metrics[fresh]) for s in solutions)]]
+        rows = [[f"{fresh}{direction}", *(number(s.metrics[fresh]) for s in solutions)]]
     for test in tests:
         values = [test["objective"], test["baseline"]][: len(solutions)]
         rows.append([f"  {test['condition']}", *(number(value) for value in values)])
     if not all(s.feasible for s in solutions):
         rows.append(["violation (infeasible)", *(number(s.violation) for s in solutions)])
-    for name in solutions[0].metrics:
-        if name != fresh:
+    for name, value in solutions[0].metrics.items():
+        if name != fresh and not (name == "summary" and isinstance(value, str)):
             rows.append([name, *(number(s.metrics.get(name)) for s in solutions)])
     if fresh:
         rows.append(["objective, on the search's own samples", *objectives])
     if with_work:
         rows.append(["evaluations", *(f"{s.evaluations:,}" for s in solutions)])
         rows.append(["time", *(duration(s.seconds) for s in solutions)])
+    if words := answer.words:
+        say(f"\n{words}")
     say()
     show_table(["", *answer.solutions], rows, numeric=list(answer.solutions), prose=[""])
     for test in tests:
@@ -185,4 +190,4 @@ def _show_variables(answer: "Answer") -> None:
     rows = [[number(cell) for cell in row] for row in shown.itertuples(index=False)]
     show_table(list(table.columns), rows, numeric=list(table.columns[-len(answer.solutions) :]))
     if len(table) > len(shown):
-        say(f"... and {counted(len(table) - len(shown), 'smaller row')}; --out saves them all.")
+        say(f"... and {counted(len(table) - len(shown), 'further row')}; --out saves them all.")

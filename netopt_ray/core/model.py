@@ -26,7 +26,7 @@ class Model:
             If it names any metrics, only those are plotted, in this order.
         shares: The metrics and series that cannot exceed 1, where their intervals then end.
         plan_summary: For netopt's own models: the "module:function" that puts a plan into words.
-            Without one, the report lists the chosen nodes or the variables.
+            Without one, the report names the plan's nodes, links or variables, and draws it.
         screening: For netopt's own models: the "module:Class" behind `netopt screen`.
 
     Example:

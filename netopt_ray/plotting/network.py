@@ -12,9 +12,11 @@ from netopt_ray.analysis.details import Details
 from netopt_ray.analysis.words import number
 from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.plotting.scene import Scene
-from netopt_ray.plotting.sheet import PALE, Sheet
+from netopt_ray.plotting.sheet import INK, PALE, Sheet, inches, literal
 
-MOST_DRAWINGS = 3
+MOST_DRAWINGS, MOST_LABELS = 3, 15
+# In inches.
+_LABEL_HEIGHT = 0.15
 _MOST_NODES = 20_000
 _LEAST_SHARE_PLACED, _LARGEST_COORDINATE = 0.8, 1e100
 _MOST_NODES_FOR_SPRINGS = 150
@@ -51,16 +53,53 @@ class Drawing:
         x, y = self.places[nodes].T
         panel.scatter(x, y, rasterized=len(x) > _MOST_AS_VECTORS, **look)
 
+    def name_nodes(self, panel: Axes, nodes: Ints, areas: Floats | float) -> None:
+        """Write their labels above dots of these areas, if they are few.
+
+        Of two labels that would overlap, the earlier is kept.
+        """
+        if len(nodes) > MOST_LABELS:
+            return
+        scale = np.divide(panel.bbox.size, panel.figure.dpi) / np.ptp(self.places, axis=0).clip(
+            1e-9
+        )
+        places = self.places * (scale.min() if self.is_to_scale else scale)
+        taken: list[tuple[float, float, float]] = []
+        for node, area in zip(nodes, np.broadcast_to(areas, len(nodes)), strict=True):
+            text, (x, y) = literal(self.labels[node], 14), places[node]
+            half = inches([text]) / 2
+            if any(abs(x - a) < half + h and abs(y - b) < _LABEL_HEIGHT for a, b, h in taken):
+                continue
+            taken.append((x, y, half))
+            panel.annotate(
+                text,
+                tuple(self.places[node]),
+                (0, area**0.5 / 2 + 1.5),
+                textcoords="offset points",
+                ha="center",
+                size=7,
+                color=INK,
+                bbox={"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0},
+            )
+
+    def link_positions(self, rows: pd.DataFrame) -> Ints:
+        """Of the link from each row's source to its target, or else the other way, or else -1."""
+        own = pd.MultiIndex.from_arrays([self.labels[end] for end in self.ends.T])
+        wanted = pd.MultiIndex.from_frame(rows[["source", "target"]])
+        found = own.get_indexer(wanted)
+        return np.where(found < 0, own.get_indexer(wanted.swaplevel()), found)
+
+    def draw_some_links(self, panel: Axes, links: Ints, **look: Any) -> None:
+        segments = list(self.places[self.ends[links]])
+        large = len(links) > _MOST_AS_VECTORS
+        panel.add_collection(LineCollection(segments, rasterized=large, **look))
+
     def draw_links(self, panel: Axes, widths: Floats | float = 0.5) -> None:
-        large = len(self.ends) > _MOST_AS_VECTORS
         thin = min(1.0, max(0.3, 300 / len(self.ends)))
-        segments = list(self.places[self.ends])
         # A thicket of links must stay paler than a grey baseline's drivers.
         shade = PALE if len(self.ends) > max(_MOST_AS_VECTORS, 2 * self.count) else "#B5B5B5"
-        lines = LineCollection(
-            segments, colors=shade, linewidths=thin * widths, zorder=0, rasterized=large
-        )
-        panel.add_collection(lines)
+        every = np.arange(len(self.ends))
+        self.draw_some_links(panel, every, colors=shade, linewidths=thin * widths, zorder=0)
         panel.set_axis_off()
         panel.margins(0.06)
         if self.is_to_scale:

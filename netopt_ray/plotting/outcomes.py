@@ -67,16 +67,20 @@ def _by_optimizer(scene: Scene, measure: str) -> Plot:
     if measure == TO_TARGET:
         caption += " Only runs that reached the target count; beside a row is how many, if not all."
     elif groups["bound"].notna().any():
+        bound = f"proven {scene.analysis.bound_side} bound"
         caption += (
-            " The dashed line is the mean of the proven lower bounds, each for its own repeat."
+            f" The dashed line is the mean of the {bound}s, each for its own repeat."
             if runs.groupby("case")["bound"].nunique().max() > 1
-            else " The dashed line is the proven lower bound."
+            else f" The dashed line is the {bound}."
         )
     if measure == "objective" and groups["unoptimized"].notna().any():
         start = scene.analysis.starting_point
-        mean = "the mean of " * bool(groups["count"].max() > 1)
+        mean = "the mean of " if groups["count"].max() > 1 else ""
         caption += f" The dotted line is {mean}{start} {UNOPTIMIZED_LABEL}."
-    caption += f" {OFF_SCALE}" * bool(off_scale(groups["max"]).any())
+    if measure == "objective" and scene.analysis.sign < 0:
+        caption += " Higher is better."
+    if off_scale(groups["max"]).any():
+        caption += f" {OFF_SCALE}"
     caption += left_out(len(cases), len(every_case), "cases")
     caption += left_out(len(names), total, "optimizers") + scene.repeats_note(groups)
     name = slug(measure.removeprefix("metric."))

@@ -25,7 +25,7 @@ from netopt_ray.plotting.styles import UNOPTIMIZED, UNOPTIMIZED_LABEL
 
 _WORK_TO_TARGET = (TO_TARGET, "metric.generations_to_target")
 # These describe the instance or a method, and not a solution.
-_UNPLOTTED = ("lower_bound", "proven_optimal", "gap", "unoptimized")
+_UNPLOTTED = ("lower_bound", "upper_bound", "proven_optimal", "gap", "unoptimized")
 
 
 def swept_axes(scene: Scene) -> list[str]:
@@ -75,7 +75,9 @@ def objective_against(scene: Scene, axis: str) -> Plot | None:
     for panel, part in zip(sheet.panels, parts, strict=True):
         _draw(scene, panel, part, axis, lines, before)
     sheet.label(scene.term(axis), scene.objective)
-    caption = means_note(shown["count"]) + f" {OFF_SCALE}" * bool(off_scale(shown["mean"]).any())
+    caption = means_note(shown["count"])
+    if off_scale(shown["mean"]).any():
+        caption += f" {OFF_SCALE}"
     caption += left_out(len(parts), len(every), "combinations of the other settings")
     caption += left_out(len(lines), shown["line"].nunique(), "optimizers")
     title = f"{scene.objective} against {in_sentence(scene.term(axis))}"
@@ -111,7 +113,8 @@ def metrics_against(scene: Scene, axis: str) -> Plot | None:
     sheet.label(scene.term(axis), [scene.term(metric) for metric in shown])
     caption = means_note(pd.concat(parts[metric]["count"] for metric in shown)) + where
     caption += left_out(len(shown), len(parts), "metrics")
-    caption += " Only runs that reached the target count towards it." * (TO_TARGET in shown)
+    if TO_TARGET in shown:
+        caption += " Only runs that reached the target count towards it."
     caption += left_out(len(lines), rows["line"].nunique(), "optimizers")
     return Plot(
         slug(f"metrics-by-{axis}"),

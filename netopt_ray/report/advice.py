@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from netopt_ray.analysis.analysis import Analysis
+from netopt_ray.analysis.design import SUMMARY
 from netopt_ray.analysis.details import Details
-from netopt_ray.analysis.plans import PlanSummary, StoredPlans
+from netopt_ray.analysis.plan_summary import PlanSummary
+from netopt_ray.analysis.plans import StoredPlans
 from netopt_ray.analysis.recommendation import Recommendation, Recommender
 from netopt_ray.analysis.stress import GUEST, stress_summary
 from netopt_ray.analysis.words import slug
@@ -22,13 +24,6 @@ _MOST_REPEATS = 20
 _MOST_METHODS = 6
 # Two repeats agree on a node if its amounts differ by no more than this share.
 AGREEMENT = 0.2
-# What a row of a plan is, by the first of these keys that it has.
-_ROW_WORDS = {
-    "node": ("node", "nodes"),
-    "branch": ("branch", "branches"),
-    "source": ("link", "links"),
-    "step": ("variable", "variables"),
-}
 
 
 @dataclass
@@ -102,7 +97,7 @@ class Advice:
             case = CaseAdvice(found.case, name, run_id, summary, table)
             if place < MOST_CASES_TOLD:
                 paragraphs = [
-                    summary.text,
+                    self._in_words(found, summary),
                     self._benefit(case, found),
                     under_stress.stress_results(self._stress_of(found), self._rival(found)),
                     "" if summary.caveats in told else summary.caveats,
@@ -183,15 +178,24 @@ class Advice:
                 loses=rows["loses"].astype(object).where(rows["baseline"].notna()),
                 repeats=rows["repeats"],
             )
+            mean = ", as a mean" if rows["repeats"].max() > 1 else ""
             caption = (
-                f"The {analysis.measure}{', as a mean' * bool(rows['repeats'].max() > 1)}. A plan "
-                "loses if it is over 5% worse than the baseline in its row."
+                f"The {analysis.measure}{mean}. A plan loses if it is over 5% worse than the "
+                "baseline in its row."
             )
             found.append(Table("stress", "Under stress", caption, frame))
         for table in found:
             table.name, table.settings = slug(f"{analysis.kind}-{table.name}"), tuple(keys)
             table.frame = table.frame.reset_index(drop=True)
         return found
+
+    def _in_words(self, found: Recommendation, summary: PlanSummary) -> str:
+        """The problem's own sentence, what to do, and what that costs."""
+        own = found.run.get(SUMMARY)
+        own = own.strip() if isinstance(own, str) else ""
+        if own[-1:].isalnum():
+            own += "."
+        return " ".join(filter(None, [own, summary.text, benefit.cost(self.analysis, found)]))
 
     def _rival(self, found: Recommendation) -> str | None:
         """The name of the baseline that the stress tests hold the plan against."""
@@ -222,11 +226,12 @@ class Advice:
             [(other - own).abs() <= AGREEMENT * own.abs() for other in others], axis=0
         )
         case.table.frame["agreement"] = agreeing / len(others)
+        same = "position" if case.summary.is_order else "amount"
         case.table.caption = (
-            f"Agreement is the share of {len(others)} repeats with the same amount there, to "
+            f"Agreement is the share of {len(others)} repeats with the same {same} there, to "
             f"within {AGREEMENT:.0%}."
         )
-        one, many = next(words for key, words in _ROW_WORDS.items() if key in case.summary.keys)
+        one, many = case.summary.noun
         unanimous = int((agreeing == len(others)).sum())
         who = "Both repeats" if len(others) == 2 else f"All {len(others)} repeats"
         if len(others) < (total := self.analysis.groups["ok"][group]):

@@ -1,4 +1,4 @@
-"""What a recommended plan buys, and what more budget would, in words."""
+"""What a recommended plan costs and buys, and what more budget would, in words."""
 
 import math
 from typing import Any
@@ -9,6 +9,16 @@ import pandas as pd
 from netopt_ray.analysis.analysis import Analysis
 from netopt_ray.analysis.recommendation import Recommendation, is_better
 from netopt_ray.analysis.words import compared, in_sentence, number, setting_value
+
+
+def cost(analysis: Analysis, found: Recommendation) -> str:
+    """Against the case's own budget, even if the plan was made for another."""
+    spent, budget = found.run.get("metric.cost"), found.own.get("problem.budget")
+    # Without a decision, a plug-in may mean anything by these two names.
+    is_known = analysis.is_built_in or analysis.origins.decision(analysis.kind)
+    if not (is_known and number(spent) and number(budget)):
+        return ""
+    return f"The plan costs {number(spent)}, of a budget of {number(budget)}."
 
 
 def source(analysis: Analysis, found: Recommendation) -> str:
@@ -29,10 +39,10 @@ def margins(analysis: Analysis, found: Recommendation) -> str:
     """Against the baselines in the plan's own repeat, since another may have an easier instance."""
     run, runs = found.run, analysis.ok
     theirs = runs[runs["case"].eq(found.case) & runs["repeat"].eq(run["repeat"])]
-    theirs = theirs[theirs["role"].eq("baseline")].sort_values("objective", kind="stable")
+    theirs = theirs[theirs["role"].eq("baseline")].sort_values("minimised", kind="stable")
     usual = theirs[theirs["group"] == analysis.baselines.get(found.case)]
     # A stronger baseline must not hide behind the usual one.
-    stronger = theirs[~theirs["objective"].ge(usual["objective"].min())].head(1)
+    stronger = theirs[~theirs["minimised"].ge(usual["minimised"].min())].head(1)
     rivals = [
         (row["objective"], f"{row['entrant']} (a baseline)")
         for row in pd.concat([usual, stronger]).to_dict("records")
@@ -46,6 +56,8 @@ def margins(analysis: Analysis, found: Recommendation) -> str:
         for value, name in rivals
     ]
     text = f"Its {in_sentence(analysis.term('objective'))} is {number(run['objective'])}"
+    if analysis.sign < 0:
+        text += " (higher is better)"
     return f"{text}: {', and '.join(told)}." if told else f"{text}."
 
 
@@ -73,7 +85,7 @@ def more_budget(found: Recommendation, more: Recommendation | None) -> str:
         return ""
     now, then = here["objective"], there["objective"]
     name, value = more.budget.partition(".")[2], setting_value(more.own[more.budget])
-    if is_better(then, now):
+    if is_better(there, here):
         return f"Raising {name} to {value} gives {number(then)}, {compared(then, now)} this plan."
     if more.own["bound"] == more.own["objective"] and more.own["repeat"] == here["repeat"]:
         return f"It is proven that raising {name} to {value} buys nothing more."

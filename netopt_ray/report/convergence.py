@@ -37,18 +37,19 @@ def convergence(scene: Scene, against: str = "evaluations") -> Plot | None:
     if history.loc[history["evaluations"] > 1, "evaluations"].nunique() < 2:
         return None
     history = history.merge(runs[["run_id", "case", "entrant"]], on="run_id")
-    # Where the minimum is known, a logarithmic axis can only show the distance from it.
-    known = scene.analysis.problem.excess_metric
-    if known:
-        minima = (runs["objective"] - numbers(runs, f"metric.{known}")).round(9)
+    sign, measure = scene.analysis.sign, scene.analysis.searched_objective
+    history["objective"] *= sign
+    # Where the optimum is known, a logarithmic axis can only show the distance from it.
+    if known := scene.analysis.problem.excess_metric:
+        sign, measure = 1, "Excess over the minimum" if sign > 0 else "Shortfall from the maximum"
+        minima = (runs["minimised"] - numbers(runs, f"metric.{known}")).round(9)
         history["objective"] -= history["run_id"].map(
             dict(zip(runs["run_id"], minima, strict=True))
         )
     titles = [scene.title(case) for case in cases]
     sheet = Sheet(titles, scene.legend(names), columns=2 if len(names) > _FEW_LINES else None)
     for panel, case in zip(sheet.panels, cases, strict=True):
-        _draw_case(scene, panel, history[history["case"] == case])
-    measure = "Excess over the minimum" if known else scene.analysis.searched_objective
+        _draw_case(scene, panel, history[history["case"] == case], sign)
     sheet.label("Evaluations" if against == "evaluations" else "Generations", measure)
     caption = "The best feasible objective so far"
     if groups["ok"].max() > 1:
@@ -85,7 +86,8 @@ def quartiles(values: Floats) -> Floats:
     return drawable([rising[(count - 1) // 4], median, rising[count - 1 - (count - 1) // 4]])
 
 
-def _draw_case(scene: Scene, panel: Axes, history: pd.DataFrame) -> None:
+def _draw_case(scene: Scene, panel: Axes, history: pd.DataFrame, sign: int) -> None:
+    """`history` has objectives that are better if lower, and `sign` turns them back."""
     if history.empty:
         return
     counts = history["evaluations"]
@@ -97,7 +99,7 @@ def _draw_case(scene: Scene, panel: Axes, history: pd.DataFrame) -> None:
     logarithmic = fit_scale(panel, "x", [first, last], ratio=30)
     at = np.unique((np.geomspace if logarithmic else np.linspace)(first, last, _POINTS).round())
     curves = {
-        str(name): quartiles(best_so_far(rows, at))
+        str(name): sign * quartiles(best_so_far(rows, at))[::sign]
         for name, rows in history.groupby("entrant", sort=False)
     }
     fit_scale(panel, "y", [median for _, median, _ in curves.values()], ratio=20)

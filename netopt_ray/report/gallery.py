@@ -11,6 +11,7 @@ from netopt_ray.analysis.words import distinct, listed, slug
 from netopt_ray.core.wording import counted
 from netopt_ray.plotting import network, outcomes, settings
 from netopt_ray.plotting.heat import heat_map
+from netopt_ray.plotting.plans import plan_on_network
 from netopt_ray.plotting.scene import Scene
 from netopt_ray.plotting.sheet import Plot, house_style
 from netopt_ray.report.convergence import convergence, convergence_by_generation
@@ -107,6 +108,8 @@ def _makers(scene: Scene, gallery: Gallery) -> Iterator[tuple[Maker, bool]]:
     yield convergence, True
     yield convergence_by_generation, False
     yield from ((make, True) for make in analysis.model.figures)
+    if analysis.model.plan_summary is None:
+        yield plan_on_network, True
     if not analysis.is_known:
         gallery.left_out.append(
             f"{analysis.kind} comes from a plug-in that is not loaded, or has changed since these "

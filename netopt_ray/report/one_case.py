@@ -24,12 +24,13 @@ def tell_case(analysis: Analysis, row: Row) -> str:
     names = groups.loc[groups["place"] == 1, "entrant"].tolist()
     value = row["score"] if row["by_target"] else row["mean"]
     measure = analysis.measure
-    what = f"a mean {measure}" if row[OK] > 1 else f"a{'n' * (measure[0] in 'aeiou')} {measure}"
+    article = "an" if measure[0] in "aeiou" else "a"
+    what = f"a mean {measure}" if row[OK] > 1 else f"{article} {measure}"
     digits = digits_apart(value, [row["baseline_other_mean"], row["next_mean"]])
     result = f"{what} of {number(value, digits)}"
     if row["by_target"]:
         result = f"{number(value)} evaluations to reach the target"
-        result += ", on average" * bool(row[OK] > 1)
+        result += ", on average" if row[OK] > 1 else ""
         if row["lost"]:
             result += f" (it was missed in {percent(row['lost'])} of the runs)"
     if groups["place"].count() == 1:
@@ -75,14 +76,16 @@ def _basis(row: Row, prefix: str, overall: float, in_common: float, digits: int)
 
 
 def _gap(analysis: Analysis, row: Row) -> str:
-    some = f" in the {counted(row['bounded'], 'repeat')} with a bound" * (row["bounded"] < row[OK])
+    some, proven = "", f"proven {analysis.bound_side} bound"
+    if row["bounded"] < row[OK]:
+        some = f" in the {counted(row['bounded'], 'repeat')} with a bound"
     if row["excess"] == 0:
         return f"The best result meets a proven bound, so it is optimal{some}."
     gap: str = number(row["excess"]) if pd.isna(row["gap"]) else percent(row["gap"])
     bounds, bound = analysis.ok.loc[analysis.ok["group"] == row["group"], "bound"], row["bound"]
     if math.isclose(bounds.min(), bounds.max()):
-        return f"The gap to the proven lower bound of {number(bound)} is {gap}{some}."
-    return f"The proven lower bounds have a mean of {number(bound)}, and the gap is {gap}{some}."
+        return f"The gap to the {proven} of {number(bound)} is {gap}{some}."
+    return f"The {proven}s have a mean of {number(bound)}, and the gap is {gap}{some}."
 
 
 def _other_baselines(analysis: Analysis, row: Row) -> list[str]:
@@ -92,9 +95,10 @@ def _other_baselines(analysis: Analysis, row: Row) -> list[str]:
     tests = tests.join(analysis.groups[["entrant", "role"]], on="group")
     told = [row["baseline_name"], row["next_name"]]
     tests = tests[tests["role"].eq("baseline") & ~tests["entrant"].isin(told)]
-    shares = verdicts.improvement(tests["other_mean"], tests["mean"])
+    shares = verdicts.improvement(tests["other_mean"], tests["mean"], tests["sign"])
+    side = "below" if row["by_target"] or analysis.sign > 0 else "above"
     margins = [
-        f"{percent(share)} below {name}"
+        f"{percent(share)} {side} {name}"
         for share, name in zip(shares, tests["entrant"], strict=True)
         if share > 0
     ]

@@ -34,9 +34,10 @@ def overview(analysis: Analysis) -> list[str]:
     found += _against_unoptimized(analysis)
     if known := int(winners["excess"].notna().sum()):
         met = int((winners["excess"].eq(0) & winners["bounded"].eq(winners["ok"])).sum())
+        a_bound = "A lower" if analysis.sign > 0 else "An upper"
         gap = _span(winners["gap"][winners["gap"] > 0])
         found.append(
-            f"A lower bound is proven in {counted(known, 'case')}."
+            f"{a_bound} bound is proven in {counted(known, 'case')}."
             + (f" The best result meets it, and so is optimal, in {met:,}." if met else "")
             + (f" The gap that remains is {gap}." if gap else "")
         )
@@ -73,7 +74,7 @@ def _contests(analysis: Analysis, winners: pd.DataFrame) -> str:
                 text += f"; {len(counts):,} others {verb} in {cases_left:,}"
             elif len(counts):
                 told = [
-                    f"{name} {f'{verb} ' * (not at)}in {count:,}"
+                    f"{name} in {count:,}" if at else f"{name} {verb} in {count:,}"
                     for at, (name, count) in enumerate(counts.items())
                 ]
                 text += f"; {listed(told, _MOST_WINNERS_NAMED)}"
@@ -92,7 +93,7 @@ def _lone_results(analysis: Analysis, winners: pd.DataFrame) -> str:
         return f"{text}."
     ends = winners.sort_values("mean").iloc[[0, -1]].reset_index().to_dict("records")
     low, high = (f"{number(row['mean'])} ({analysis.case_names[row['case']]})" for row in ends)
-    mean = "mean " * bool(winners["ok"].max() > 1)
+    mean = "mean " if winners["ok"].max() > 1 else ""
     return f"{text}, where the {mean}{analysis.measure} runs from {low} to {high}."
 
 

@@ -52,6 +52,7 @@ def page(contents: Contents, files: Mapping[str, bytes], is_alone: bool = False)
             for advice, answer, tables, gallery in sections
         ],
         warnings=contents.warnings,
+        maximised=[analysis.kind for analysis in contents.analyses if analysis.sign < 0],
         is_alone=is_alone,
         plan_links={
             name.removesuffix(".csv"): f"data:text/csv;base64,{_base64(content)}"

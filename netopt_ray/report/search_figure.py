@@ -61,20 +61,24 @@ def samples(scene: Scene, study: int) -> Plot:
             **looks["failed or infeasible"],
         )
         mark_infinite(panel, x[off_scale(rows["score"].fillna(rows["at_stop"]))].to_numpy(), style)
-    _best_so_far(sheet.panels[0], trials, style)
+    _best_so_far(sheet.panels[0], trials, style, analysis.sign)
     sheet.label([scene.term(axis) for axis in axes], analysis.searched_objective)
     fixed = settings_text(trials.iloc[0].to_dict(), analysis.study_keys)
     caption = "The mean objective of each sample, and the best so far."
-    caption += " The other tuned settings differ from dot to dot." * (len(tuned) > 1)
+    if len(tuned) > 1:
+        caption += " The other tuned settings differ from dot to dot."
     if "stopped early" in legend:
         caption += " A stopped sample had fewer evaluations, so its value is not comparable."
-    caption += f" {OFF_SCALE}" * bool(off_scale(trials["score"]).any())
-    caption += f" For {fixed}." * bool(fixed) + left_out(len(axes) - 1, len(tuned), "settings")
+    if off_scale(trials["score"]).any():
+        caption += f" {OFF_SCALE}"
+    if fixed:
+        caption += f" For {fixed}."
+    caption += left_out(len(axes) - 1, len(tuned), "settings")
     return Plot(
         f"search-{study}", f"Tuning {trials['optimizer.type'].iloc[0]}", caption, sheet.figure
     )
 
 
-def _best_so_far(panel: Axes, trials: pd.DataFrame, style: Style) -> None:
-    best = drawable(np.fmin.accumulate(trials["score"].to_numpy(dtype=float)))
+def _best_so_far(panel: Axes, trials: pd.DataFrame, style: Style, sign: int) -> None:
+    best = drawable(sign * np.fmin.accumulate(sign * trials["score"].to_numpy(dtype=float)))
     panel.plot(trials["search.sample"], best, drawstyle="steps-post", color=style.color, zorder=1)

@@ -10,6 +10,7 @@ from netopt_ray.analysis.analysis import Analysis
 from netopt_ray.analysis.design import numbers
 from netopt_ray.analysis.groups import STATUSES, describe
 from netopt_ray.analysis.words import number, percent, setting_value, shortened, slug
+from netopt_ray.core.solution import LINK_NUMBER
 from netopt_ray.report.findings import ranking_note, troubled_runs
 
 _HEADINGS = {"p": "p", "p_holm": "p (Holm)", "sd": "SD", "ci_low": "95% from", "ci_high": "to"}
@@ -51,9 +52,9 @@ class Table:
             return ""
         if name in self.settings:
             text = setting_value(value)
-        elif name == "branch":
+        elif name == LINK_NUMBER:
             text = str(int(value))
-        elif name == "improvement" and value <= -1:
+        elif name == "improvement" and value < -1:
             text = f"{number(1 - value, 2)} times as high"
         elif name in (*_SHARES, *self.shares):
             text = percent(value)
@@ -145,8 +146,8 @@ def _summary(analysis: Analysis) -> Table:
         ci_low="low",
         ci_high="high",
         median="median",
-        best="min",
-        worst="max",
+        best="min" if analysis.sign > 0 else "max",
+        worst="max" if analysis.sign > 0 else "min",
         **same,
     )
     frame[["evaluations", "seconds"]] = frame[["evaluations", "seconds"]].astype(float)
@@ -203,7 +204,8 @@ def _metrics(analysis: Analysis) -> Table | None:
 def _samples(analysis: Analysis) -> Table | None:
     if analysis.samples.empty:
         return None
-    rows = analysis.trials.sort_values(["search.study", "score"], kind="stable")
+    rising = [True, analysis.sign > 0]
+    rows = analysis.trials.sort_values(["search.study", "score"], ascending=rising, kind="stable")
     keys = ["search.study", "search.sample", "optimizer", *analysis.study_keys, *analysis.tuned]
     frame = _renamed(
         rows, keys, score="score", when_stopped="at_stop", status="status", repeats="repeats"

@@ -16,7 +16,7 @@ def stress_results(rows: pd.DataFrame, baseline: str | None) -> str:
     has_rival = rows["baseline"].notna() & (baseline is not None)
     results = [
         f"{number(row['mean'], 3)} {row['condition']}"
-        + f" ({baseline}: {number(row['baseline'], 3)})" * compared
+        + (f" ({baseline}: {number(row['baseline'], 3)})" if compared else "")
         for row, compared in zip(rows.to_dict("records"), has_rival, strict=True)
     ]
     opening = f"{_standing(rows, str(baseline))}: " if has_rival.all() else "Under stress, "
@@ -28,12 +28,12 @@ def stress_results(rows: pd.DataFrame, baseline: str | None) -> str:
 def _standing(rows: pd.DataFrame, baseline: str) -> str:
     mine, theirs = (rows[name].to_numpy(np.float64) for name in ("mean", "baseline"))
     level = tied(mine, theirs)
-    if behind := int(((mine > theirs) & ~level).sum()):
+    if behind := int((rows["behind"] & ~level).sum()):
         tests = f"in {behind} of {counted(len(rows), 'stress test')}"
         return f"It is behind {baseline} {tests if behind < len(rows) else 'under stress'}"
     if level.any():
         return f"It is {'' if level.all() else 'ahead of or '}level with {baseline} under stress"
-    verb = "stays" if (rows["planned"] < rows["baseline_planned"]).all() else "is"
+    verb = "stays" if rows["ahead_as_planned"].all() else "is"
     return f"It {verb} ahead of {baseline} under stress"
 
 
@@ -51,7 +51,9 @@ def warning(analysis: Analysis, case: int, rows: pd.DataFrame, others: pd.DataFr
     # One whose tests failed, or are yet to run, has not passed them.
     passed = (others["baseline"].notna() & ~others["loses"]).groupby(others["group"]).sum()
     safe = groups[groups.index.isin(passed.index[passed >= len(rows)])]
-    safe = safe[safe["mean"] < baseline["mean"]].sort_values("order")
+    safe = safe[analysis.sign * safe["mean"] < analysis.sign * baseline["mean"]].sort_values(
+        "order"
+    )
     if len(safe):
         text += f" That of {safe['entrant'].iloc[0]} beats it too, and loses no test."
     return " ".join([text, *filter(None, lost["cure"].unique())])

@@ -20,7 +20,12 @@ function startViewer(root) {
 
   const screenX = (node) => view.x + view.scale * network.x[node];
   const screenY = (node) => view.y - view.scale * network.y[node];
+  const endsOf = (link) => network.ends.slice(2 * link, 2 * link + 2);
   const greatest = (values) => values.reduce((a, b) => Math.max(a, b), 0);
+  const vary = (pairs) => pairs.some(([, amount]) => amount !== pairs[0][1]);
+  // The earlier in an order, the larger.
+  const weight = (amount) =>
+    method.isOrder ? method.nodes.length + method.links.length + 1 - amount : Math.abs(amount);
 
   function fill(menu, items) {
     menu.replaceChildren(...items.map((item) => new Option(item.name)));
@@ -47,7 +52,7 @@ function startViewer(root) {
     method = data.cases[caseMenu.selectedIndex].methods[methodMenu.selectedIndex];
     amounts = new Map(method.nodes);
     // One very large amount must not shrink all the others to dots.
-    const rising = method.nodes.map(([, amount]) => Math.abs(amount)).sort((a, b) => a - b);
+    const rising = method.nodes.map(([, amount]) => weight(amount)).sort((a, b) => a - b);
     largest = rising[Math.floor(0.95 * rising.length)] || 1;
     report();
     redraw();
@@ -57,7 +62,10 @@ function startViewer(root) {
     const amount = amounts.get(node);
     const value = method.isShare ? `${+(100 * amount).toPrecision(3)}%` : amount;
     const share = amount === undefined ? "not in the plan" : `${method.nodeAmount} ${value}`;
-    return `${network.labels[node]}: ${share}; ${degrees[node]} link${degrees[node] === 1 ? "" : "s"}`;
+    const links = `${degrees[node]} link${degrees[node] === 1 ? "" : "s"}`;
+    if (amounts.size || !method.links.length) return `${network.labels[node]}: ${share}; ${links}`;
+    const own = method.links.filter(([link]) => endsOf(link).includes(node));
+    return `${network.labels[node]}: ${links}, ${own.length} in the plan`;
   }
 
   function report() {
@@ -69,11 +77,13 @@ function startViewer(root) {
       status.textContent = "No node has such a label.";
     } else if (!amounts.size && method.links.length) {
       const links = `${count(method.links.length)} of ${count(network.ends.length / 2)} links`;
-      status.textContent = `The plan names ${links}, in blue. Width shows the ${method.linkAmount}.`;
+      const width = method.isOrder ? " The wider, the earlier." : ` Width shows the ${method.linkAmount}.`;
+      status.textContent = `The plan names ${links}, in blue.${vary(method.links) ? width : ""}`;
     } else {
+      const area = method.isOrder ? " The larger, the earlier." : ` Area shows the ${method.nodeAmount}.`;
       status.textContent =
         `The plan names ${count(amounts.size)} of ${count(network.labels.length)} nodes, in blue.` +
-        (new Set(amounts.values()).size > 1 ? ` Area shows the ${method.nodeAmount}.` : "") +
+        (vary(method.nodes) ? area : "") +
         (method.links.length ? ` A link's width shows its ${method.linkAmount}.` : "");
     }
   }
@@ -90,7 +100,7 @@ function startViewer(root) {
     const plain = Math.max(0.8, 3 * crowding);
     if (!amounts.has(node)) return plain;
     const room = Math.min(1, Math.sqrt((40 * view.scale) / view.whole / amounts.size));
-    return Math.max(plain, 8 * room * Math.sqrt(Math.min(2, Math.abs(amounts.get(node)) / largest)));
+    return Math.max(plain, 8 * room * Math.sqrt(Math.min(2, weight(amounts.get(node)) / largest)));
   }
 
   function prepared(target) {
@@ -109,7 +119,7 @@ function startViewer(root) {
     for (let start = 0; start < links.length; start += 8) {
       pen.beginPath();
       for (const link of links.slice(start, start + 8)) {
-        const [from, to] = [network.ends[2 * link], network.ends[2 * link + 1]];
+        const [from, to] = endsOf(link);
         pen.moveTo(screenX(from), screenY(from));
         pen.lineTo(screenX(to), screenY(to));
       }
@@ -128,10 +138,10 @@ function startViewer(root) {
     const pen = prepared(picture);
     const links = Array.from({ length: network.ends.length / 2 }, (_, link) => link);
     stroke(pen, links, COLOURS.link, links.length > MOST_LINKS_DRAWN_LIVE ? 0.3 : 0.8);
-    const heaviest = greatest(method.links.map(([, amount]) => amount)) || 1;
+    const heaviest = greatest(method.links.map(([, amount]) => weight(amount))) || 1;
     // A plan of few links must stand out, even where it gives them little.
     const [colour, least] = method.links.length < links.length / 2 ? [COLOURS.plan, 1.2] : ["#56b4e9", 0.1];
-    for (const [link, amount] of method.links) stroke(pen, [link], colour, least + (4 * amount) / heaviest);
+    for (const [link, amount] of method.links) stroke(pen, [link], colour, least + (4 * weight(amount)) / heaviest);
 
     const inView = (node) =>
       Math.min(screenX(node), screenY(node)) > 0 &&
@@ -149,7 +159,8 @@ function startViewer(root) {
       pen.fill();
       if (radius(node) > 2) pen.stroke();
     }
-    label(pen, visible.length <= MOST_LABELS ? [...planned, ...visible] : planned.slice(0, MOST_LABELS / 2));
+    const named = amounts.size ? planned : method.links.flatMap(([link]) => endsOf(link)).filter(inView);
+    label(pen, visible.length <= MOST_LABELS ? [...named, ...visible] : named.slice(0, MOST_LABELS / 2));
     pictured = { ...view };
     show();
   }

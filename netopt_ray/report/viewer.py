@@ -1,14 +1,13 @@
 """The data of the page's network viewer, which `viewer.js` draws."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from netopt_ray.analysis.plans import PlanSummary
+from netopt_ray.analysis.plan_summary import PlanSummary
 from netopt_ray.analysis.words import number, printable
 from netopt_ray.plotting.network import Drawing, TooLargeError
+from netopt_ray.plotting.plans import marks_of
 from netopt_ray.report.advice import MOST_CASES_TOLD, Advice
 
 _MOST_NETWORKS = 12
@@ -32,7 +31,7 @@ def viewer_data(advice: Advice) -> dict[str, Any] | None:
         methods = [
             _method(plans.run(run_id), summary, plans.rows(run_id), drawings[key])
             for run_id in case.alternatives
-            if (summary := plans.summary(run_id)) and summary.keys != ["step"]
+            if (summary := plans.summary(run_id)) and summary.has_items
         ]
         room -= sum(len(method["nodes"]) + len(method["links"]) for method in methods)
         if methods:
@@ -53,32 +52,23 @@ def _method(
     run: "pd.Series[Any]", summary: PlanSummary, rows: pd.DataFrame, drawing: Drawing
 ) -> dict[str, Any]:
     """Each of `nodes` and `links` lists pairs of a position and an amount."""
-    amounts, on_nodes = summary.amounts, "node" in summary.keys
-    links: Sequence[tuple[int, float]] = []
-    if on_nodes:
-        nodes, node_amount = amounts, summary.amount
-    else:
+    (nodes, links), node_amount = marks_of(summary, drawing), summary.amount_name
+    if "node" not in summary.keys and "node" in rows:
         # Nodes that the plan names beside its links, such as drivers.
-        named = rows.dropna(subset="node") if "node" in rows else rows.head(0).assign(node="")
-        nodes, node_amount = named.set_index("node")["value"], "".join(named["kind"].head(1))
-        ends = pd.MultiIndex.from_arrays([drawing.labels[end] for end in drawing.ends.T])
-        by_link = amounts.groupby(["source", "target"])
-        # Parallel branches add up, and may run against their link.
-        whole = by_link.sum() if "branch" in summary.keys else by_link.mean()
-        found = ends.get_indexer(whole.index)
-        against = ends.swaplevel().get_indexer(whole.index) if "branch" in summary.keys else -1
-        links = _pairs(np.where(found < 0, against, found), whole)
+        named = PlanSummary("", rows.dropna(subset="node"), "value")
+        nodes = marks_of(named, drawing).nodes
+        node_amount = named.table["kind"].iloc[0].replace("_", " ")
     return {
         "name": f"{printable(run['entrant'])}: {number(run['objective'])}",
-        "nodes": _pairs(drawing.labels.get_indexer(nodes.index), nodes),
-        "links": links,
-        "nodeAmount": node_amount.replace("_", " "),
-        "linkAmount": "" if on_nodes else summary.amount.replace("_", " "),
+        "nodes": _pairs(nodes),
+        "links": _pairs(links),
+        "nodeAmount": node_amount,
+        "linkAmount": summary.amount_name,
         "isShare": summary.amount in summary.shares,
+        "isOrder": summary.is_order,
     }
 
 
-def _pairs(positions: Any, amounts: "pd.Series[float]") -> Sequence[tuple[int, float]]:
-    drawn = (positions >= 0) & np.isfinite(amounts.to_numpy())
-    rounded = (float(f"{amount:.4g}") for amount in amounts[drawn])
-    return list(zip(positions[drawn].tolist(), rounded, strict=True))
+def _pairs(amounts: "pd.Series[float]") -> list[tuple[int, float]]:
+    rounded = (amount if amount % 1 == 0 else float(f"{amount:.4g}") for amount in amounts)
+    return list(zip(amounts.index.tolist(), rounded, strict=True))

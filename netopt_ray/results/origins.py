@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.problem import Problem
+from netopt_ray.decisions.declarations import Allocate, Choose, Order
 from netopt_ray.registry import OPTIMIZERS, PROBLEMS, first_problem_names, package_of
 from netopt_ray.sweep.runs import Cell, Choice
 from netopt_ray.sweep.user_code import UserCode
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
 
 ORIGINS_KEY = b"netopt.origins"
 BUILT_IN = "built_in"
+CHOOSE, ALLOCATE, ORDER = "choose", "allocate", "order"
 
+_DECISIONS = {CHOOSE: Choose, ALLOCATE: Allocate, ORDER: Order}
 _FLAGS = ("deterministic", "works_between_evaluations")
 _PYTHON = "{}.{}".format(*sys.version_info)
 # The digests that this program has recorded. That of a class with a cache changes as it runs.
@@ -43,7 +46,8 @@ def _plugin_of(problem: Choice) -> dict[str, Any] | None:
     if (code := problem.identity.get(".code")) is None:
         return None
     _recorded.setdefault(problem.cls, set()).add(code)
-    return {**_outline(problem.cls), "code": code, "python": _PYTHON}
+    forms = (name for name, form in _DECISIONS.items() if isinstance(problem.cls.decision, form))
+    return {**_outline(problem.cls), "code": code, "python": _PYTHON, "decision": next(forms, None)}
 
 
 def _outline(problem: type[Problem[Any]]) -> dict[str, Any]:
@@ -84,6 +88,11 @@ class Origins:
                 return own
         candidates = [*plugins, *([own] if own and may_be_own else [])]
         return next((cls for cls in candidates if self._has_settings_of("problem", cls)), None)
+
+    def decision(self, name: str) -> str | None:
+        """`CHOOSE`, `ALLOCATE` or `ORDER` for a plug-in that declared one, loaded or not."""
+        plugin = self._record["problems"].get(name) if self._record else None
+        return plugin.get("decision") if plugin else None
 
     def optimizer_traits(self, name: str) -> set[str]:
         """`BUILT_IN`, and the flags of `Optimizer` that hold for the runs of this type."""

@@ -13,7 +13,7 @@ MODEL = Model(
     stress_tests=STRESS_TESTS,
     plan_summary=f"{__name__}.plan:summary",
     screening=f"{__name__}.screening.screening:OutageScreening",
-    figures=[f"{__name__}.figures:blackout_sizes", f"{__name__}.figures:ratings_on_network"],
+    figures=[f"{__name__}.figures:blackout_sizes", "netopt_ray.plotting.plans:plan_on_network"],
     words={
         "objective": "Share of load shed",
         "problem.budget": "Budget",

@@ -1,10 +1,7 @@
 """A plan of added rating in words."""
 
-import math
-
-import pandas as pd
-
-from netopt_ray.analysis.plans import MOST_NAMED_WITH_AMOUNTS, PlanSummary, StoredPlans
+from netopt_ray.analysis.plan_summary import MOST_NAMED_WITH_AMOUNTS, PlanSummary
+from netopt_ray.analysis.plans import StoredPlans
 from netopt_ray.analysis.words import listed, number, percent
 from netopt_ray.core.wording import counted
 from netopt_ray.models.blackout.rules import BLACKOUT, PLAN_LIMITS
@@ -31,12 +28,9 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
                 object
             )
         ]
-        # Where branches have costs, the most MW need not take the most of the budget.
-        has_costs = pd.notna(run.get("problem.costs", math.nan))
-        cost = f", at a cost of {number(run['metric.cost'])}" * has_costs
         text = (
             f"Add {number(table['added_MW'].sum())} MW of rating to "
-            f"{counted(len(table), 'branch', 'branches')}{cost}. The most MW go to "
+            f"{counted(len(table), 'branch', 'branches')}. The most MW go to "
             f"{'branch' if len(most) == 1 else 'branches'} {listed(most, len(most))}."
         )
     after, before = run["metric.blackouts"], run["metric.unoptimized_blackouts"]
@@ -47,4 +41,11 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
     caveats = _DISPATCH.get(run["metric.dispatch"], "")
     if run["metric.ratings"] != "file":
         caveats += " The grid has no ratings, so they were set from its flows."
-    return PlanSummary(text, table, "added_MW", caveats=PLAN_LIMITS + caveats)
+    return PlanSummary(
+        text,
+        table,
+        "added_MW",
+        caveats=PLAN_LIMITS + caveats,
+        own_noun=("branch", "branches"),
+        on_one_link="sum",
+    )

@@ -23,6 +23,7 @@ MODEL = Model(
         "objective": "Objective F",
         "problem.omega": "Weight of vulnerability ω",
         "problem.max_cost": "Maximum cost λ",
+        "problem.budget": "Budget",
         "metric.vulnerability": "Vulnerability V",
         "metric.cost": "Cost",
         "metric.efficiency": "Cost efficiency H",

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from netopt_ray.analysis.design import column
 from netopt_ray.analysis.words import in_sentence, settings_text
 from netopt_ray.core.arrays import Floats
 from netopt_ray.plotting.curves import draw_curves
@@ -16,8 +17,8 @@ from netopt_ray.plotting.sheet import FAINT, Plot, Sheet
 
 _SHOWN = 4
 _MOST_DOTS_AS_VECTORS = 1500
-# Either trades vulnerability for cost; the paper's front is traced by the first.
-_TRADES = ("problem.max_cost", "problem.omega")
+# Each trades vulnerability for cost; the paper's front is traced by the first.
+_TRADES = ("problem.max_cost", "problem.budget", "problem.omega")
 
 
 def capacity_by_load(scene: Scene) -> Plot | None:
@@ -71,7 +72,8 @@ def front(scene: Scene) -> Plot | None:
     analysis = scene.analysis
     if not {"metric.vulnerability", "metric.cost"} <= set(analysis.metrics):
         return None
-    along = [key for key in _TRADES if key in analysis.case_keys][:1]
+    swept = [key for key in _TRADES if key in analysis.case_keys]
+    along = [key for key in swept if scene.groups[key].nunique() > 1][:1]
     rows, held = sliced(scene, "metric.vulnerability", along)
     if rows.empty:
         return None
@@ -82,15 +84,19 @@ def front(scene: Scene) -> Plot | None:
     titles = [settings_text(part.iloc[0].to_dict(), held) for part in parts]
     sheet = Sheet(titles, scene.legend(names))
     for panel, part in zip(sheet.panels, parts, strict=True):
-        fit_scale(panel, "x", rows["cost"], ratio=np.inf)
+        fit_scale(panel, "x", part["cost"], ratio=np.inf)
         fit_scale(panel, "y", rows["mean"], ratio=np.inf)
         for name, own in part[part["entrant"].isin(names)].groupby("entrant", sort=False):
             style = scene.styles[str(name)]
             draw_means(panel, own["cost"], own, style, joined=False)
             path = own.sort_values(along)
             panel.plot(path["cost"], path["mean"], **style.line(marker=""))
-    sheet.share_limits()
-    sheet.label("Cost E", "Vulnerability V")
+    # With a `budget`, the cost is in that budget's unit, and not the paper's E.
+    has_budget = column(scene.runs, "problem.budget").notna().groupby(scene.runs["group"]).any()
+    units = ["Cost" if has_budget[part.index].any() else "Cost E" for part in parts]
+    if len(set(units)) == 1:
+        sheet.share_limits()
+    sheet.label(units if len(set(units)) > 1 else units[0], "Vulnerability V")
     caption = means_note(pd.concat(parts)["count"], "the vulnerability")
     caption += "".join(
         f" A line joins the values of {in_sentence(scene.term(key))}." for key in along

@@ -4,9 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from netopt_ray.analysis.plans import MOST_NAMED, PlanSummary, StoredPlans, named_with
+from netopt_ray.analysis.plan_summary import MOST_NAMED, PlanSummary, named_with
+from netopt_ray.analysis.plans import StoredPlans
 from netopt_ray.analysis.words import listed, percent
 from netopt_ray.core.wording import counted
+
+_AVERAGE = " on average"
 
 
 def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
@@ -16,15 +19,16 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
     nodes = len(table)
     table["load"] = table["node"].map(plans.series(run_id, "load").set_index("node")["value"])
     table["added_capacity"] = table["tolerance"] * table["load"]
-    # The cost is the mean tolerance, so a light node can take most of the budget.
+    # Tolerance is what costs, so a light node can take most of the budget.
     table = table[table["tolerance"] > 0].sort_values(
         ["tolerance", "added_capacity"], ascending=False, kind="stable"
     )
-    text = f"{_where(table, nodes)} {_losses(plans.run(run_id))}"
+    run = plans.run(run_id)
+    text = f"{_where(table, nodes, 'problem.cost' in run.dropna())} {_losses(run)}"
     return PlanSummary(text, table, "tolerance", shares=("tolerance",))
 
 
-def _where(table: pd.DataFrame, nodes: int) -> str:
+def _where(table: pd.DataFrame, nodes: int, has_costs: bool) -> str:
     tolerances = table["tolerance"]
     if table.empty:
         return "Add no spare capacity."
@@ -35,18 +39,22 @@ def _where(table: pd.DataFrame, nodes: int) -> str:
         which = "one node" if len(table) == 1 else f"each of {counted(len(table), 'node')}"
         return f"Give {which} {more}: {listed(table['node'].tolist(), MOST_NAMED)}."
     most = named_with(table["node"], [f"+{percent(share)}" for share in tolerances])
-    return (
+    text = (
         f"Add spare capacity at {len(table):,} of the {nodes:,} nodes. The most goes to nodes "
-        f"{most}, each on top of its usual load. Node {table['node'].iloc[0]} takes "
-        f"{percent(tolerances.max() / tolerances.sum())} of what is spent."
+        f"{most}, each on top of its usual load."
     )
+    # The tables do not have each node's cost.
+    if has_costs:
+        return text
+    share = percent(tolerances.max() / tolerances.sum())
+    return f"{text} Node {table['node'].iloc[0]} takes {share} of what is spent."
 
 
 def _losses(run: "pd.Series[Any]") -> str:
     lost, given = f"{percent(run['metric.vulnerability'])} of the nodes", run.dropna()
     has_errors = bool(given.get("problem.capacity_error"))
     if given.get("problem.aggregate") == "worst":
-        return f"The worst failure planned for then takes {lost}{' on average' * has_errors}."
+        return f"The worst failure planned for then takes {lost}{_AVERAGE if has_errors else ''}."
     several = given.get("problem.triggers", 1) not in (1, "1")
     several |= "," in given.get("problem.trigger_nodes", "")
-    return f"The failures planned for then take {lost}{' on average' * (several or has_errors)}."
+    return f"The failures planned for then take {lost}{_AVERAGE if several or has_errors else ''}."

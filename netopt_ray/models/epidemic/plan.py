@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netopt_ray.analysis.plans import PlanSummary, StoredPlans, named_with, plain_summary
+from netopt_ray.analysis.plan_summary import PlanSummary, named_with
+from netopt_ray.analysis.plans import StoredPlans
 from netopt_ray.analysis.words import percent
 from netopt_ray.core.arrays import Floats
 
@@ -17,10 +18,10 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
     run, weights = plans.run(run_id), plans.rows(run_id, "weight")
     links = plans.details.links(str(run["network_id"]))
     if links.empty:
-        plain = plain_summary(plans, run_id)
+        plain = plans.plain_summary(run_id)
         plain.text = "Set each link's weight in each interval as the table says; the others to 0."
         return plain
-    usual = _usual_weights(links, run)
+    usual = _usual_weights(links, run, plans.is_directed(run_id))
     intervals = int(run["problem.intervals"])
     # Contact counts for both of its ends. A row per node, and a column per interval.
     before = _by_node(usual.assign(step=0), 1)[0]
@@ -46,14 +47,12 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
     )
 
 
-def _usual_weights(links: pd.DataFrame, run: "pd.Series[Any]") -> pd.DataFrame:
+def _usual_weights(links: pd.DataFrame, run: "pd.Series[Any]", is_directed: bool) -> pd.DataFrame:
     """w⁰, with a row for each direction."""
     usual = links[["source", "target"]].assign(value=links["weight"])
     if run["problem.rescale"]:
         usual["value"] /= usual["value"].max()
-    # Older results say this only in the network's settings.
-    directed = links["directed"].iloc[0] if "directed" in links else run.get("network.directed")
-    if pd.notna(directed) and directed:
+    if is_directed:
         return usual
     return pd.concat([usual, usual.rename(columns={"source": "target", "target": "source"})])
 

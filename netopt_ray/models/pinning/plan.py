@@ -1,6 +1,7 @@
 """A pinning plan in words."""
 
-from netopt_ray.analysis.plans import MOST_NAMED, PlanSummary, StoredPlans, named_with
+from netopt_ray.analysis.plan_summary import MOST_NAMED, PlanSummary, item_names, named_with
+from netopt_ray.analysis.plans import StoredPlans
 from netopt_ray.analysis.words import listed, number
 from netopt_ray.core.wording import counted
 
@@ -22,6 +23,6 @@ def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
     weights = weights[["source", "target", "value"]].rename(columns={"value": "weight"})
     weights = weights.sort_values("weight", ascending=False, kind="stable")
     values = [number(weight, 3) for weight in weights["weight"]]
-    heaviest = named_with(weights["source"] + "–" + weights["target"], values)
+    heaviest = named_with(item_names(weights), values)
     text += f" Give the links weights from {values[-1]} to {values[0]}, the most to {heaviest}."
     return PlanSummary(text, weights, "weight")

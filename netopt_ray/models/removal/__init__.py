@@ -22,7 +22,7 @@ MODEL = Model(
     figures=[f"{__name__}.figures:pieces", f"{__name__}.figures:measure_by_count"],
     words={
         "objective": "Objective",
-        "problem.remove": "Nodes removed",
+        "problem.remove": "Number removed",
         "problem.doses": "Doses",
         "problem.budget": "Budget",
         "problem.transmission": "Transmission probability",

@@ -1,4 +1,4 @@
-"""The network in pieces, and the measure against the number of nodes removed."""
+"""The network in pieces, and the measure against the number of nodes or links removed."""
 
 import math
 from typing import Any
@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from netopt_ray.analysis.design import column
 from netopt_ray.core.arrays import Bools, Floats, Ints
 from netopt_ray.core.network import Network
+from netopt_ray.models.removal.critical import CriticalLinks
 from netopt_ray.plotting.curves import draw_curves
 from netopt_ray.plotting.network import (
     MOST_DRAWINGS,
@@ -19,12 +21,15 @@ from netopt_ray.plotting.network import (
     layout,
     network_sheet,
 )
+from netopt_ray.plotting.plans import mark_links
 from netopt_ray.plotting.scales import means_note
 from netopt_ray.plotting.scene import Scene, best_names, evenly_spaced, left_out
 from netopt_ray.plotting.sheet import Plot, Sheet
 
 _SMALL_PIECES = "#B0B0B0"
-_MOST_LINKS_AS_VECTORS = 1500
+# Of the largest components that remain without some links. None is near the links' red.
+_LARGE_PIECES = ("#0072B2", "#E69F00", "#009E73", "#56B4E9", "#332288", "#999933")
+_MOST_LINKS_AS_VECTORS, _MOST_NODES_ON_TOP = 1500, 300
 # Smaller pieces are drawn as rings, and so are all but the largest few: a layout takes a while.
 _FEWEST_FOR_LAYOUT, _MOST_LAYOUTS = 5, 40
 _MEASURES = {
@@ -34,8 +39,14 @@ _MEASURES = {
 }
 
 
+def _removes_links(scene: Scene) -> bool:
+    return issubclass(scene.analysis.problem, CriticalLinks)
+
+
 def pieces(scene: Scene) -> Plot | None:
     runs = scene.examples(MOST_DRAWINGS)
+    if _removes_links(scene):
+        return _cut_network(scene, runs)
     chosen = scene.series(runs, "priority").sort_values("value")
     if chosen.empty:
         return None
@@ -49,6 +60,27 @@ def pieces(scene: Scene) -> Plot | None:
         "that grows with its size, and the largest has the optimizer's colour."
         + example_note(scene, runs)
     )
+    return Plot("network", "The network in pieces", caption, sheet.figure)
+
+
+def _cut_network(scene: Scene, runs: pd.DataFrame) -> Plot:
+    """The nodes stay in their places, so that the links between the pieces can be seen."""
+    removed = scene.variables(runs, "removed")
+    drawing, sheet = Drawing(scene.details, runs["network_id"].iloc[0], None), network_sheet(runs)
+    shades = np.array([*_LARGE_PIECES, _SMALL_PIECES])
+    # A crowd of nodes would hide the removed links, and those would hide a few nodes.
+    layer = 1 if drawing.count <= _MOST_NODES_ON_TOP else 0.2
+    for panel, run_id in zip(sheet.panels, runs["run_id"], strict=True):
+        links = drawing.link_positions(removed[removed["run_id"] == run_id])
+        remaining = np.delete(drawing.ends, links, axis=0)
+        parts = Network.from_edges(range(drawing.count), *remaining.T).components
+        ranks = np.argsort(np.argsort(-np.bincount(parts), kind="stable"))[parts]
+        colours, area = shades[ranks.clip(max=len(_LARGE_PIECES))], min(16, 1100 / drawing.count)
+        drawing.draw_links(panel)
+        drawing.draw_nodes(panel, s=area + 0.3, c=colours, linewidths=0, zorder=layer)
+        mark_links(panel, drawing, pd.Series(1.0, links), vary=False)
+    caption = "The removed links are red. Each component that remains has a colour, or is grey if "
+    caption += f"it is not among the {len(_LARGE_PIECES)} largest.{example_note(scene, runs)}"
     return Plot("network", "The network in pieces", caption, sheet.figure)
 
 
@@ -103,7 +135,7 @@ def measure_by_count(scene: Scene) -> Plot | None:
     runs = scene.runs_of(groups[groups["entrant"].isin(names)])
     is_baseline = runs["role"].eq("baseline")
     in_turn = scene.series(runs[is_baseline], "measure_in_turn")
-    # In another order than its own, a baseline's nodes would not be that attack.
+    # In another order than its own, a baseline's items would not be that attack.
     ends = scene.series(runs[is_baseline & ~runs["run_id"].isin(in_turn["run_id"])], "measure")
     ends = ends[ends["x"].eq(ends.groupby("run_id")["x"].transform("max"))]
     rows = pd.concat([scene.series(runs[~is_baseline], "measure"), in_turn, ends])
@@ -117,11 +149,13 @@ def measure_by_count(scene: Scene) -> Plot | None:
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     measures = runs.reindex(columns=["problem.measure"]).groupby(runs["case"]).first()
     words = [_MEASURES.get(m, "Outbreak size") for m in measures["problem.measure"][list(parts)]]
-    sheet.label("Nodes removed k", words if len(set(words)) > 1 else words[0])
+    items = "links" if _removes_links(scene) else "nodes"
+    sheet.label(f"{items.capitalize()} removed k", words if len(set(words)) > 1 else words[0])
     sentences = {
-        "Of a search's plan, only the k most important nodes are removed; a plan made for that k "
-        "can do better.": not is_baseline.all(),
-        "A baseline removes its first k nodes, in its own order.": len(in_turn) > 0,
+        f"Of a search's plan, only the k most important {items} are removed; a plan made for that "
+        "k can do better.": not is_baseline.all(),
+        f"A baseline removes its first k {items}, in its own order.": len(in_turn) > 0,
+        f"The kept {items} come before all others.": column(runs, "problem.keep").notna().any(),
         "A baseline with no stored order has only the point of its whole plan.": len(ends) > 0,
         means_note(groups["ok"]): True,
     }

@@ -1,28 +1,39 @@
-"""A choice of nodes in words."""
+"""A choice of nodes or links in words."""
 
 from typing import Any
 
-from netopt_ray.analysis.plans import MOST_NAMED, PlanSummary, StoredPlans
+import pandas as pd
+
+from netopt_ray.analysis.plan_summary import MOST_NAMED, PlanSummary, item_names
+from netopt_ray.analysis.plans import StoredPlans
 from netopt_ray.analysis.words import listed, number, percent
 from netopt_ray.core.wording import counted
 
 
 def summary(plans: StoredPlans, run_id: str) -> PlanSummary:
-    table = plans.series(run_id, "priority").sort_values("value")
-    table = table[["node"]].assign(priority=table["value"].astype(int), removed=1)
-    run, names = plans.run(run_id), listed(table["node"].tolist(), MOST_NAMED)
-    nodes = counted(len(table), "node")
-    if run.notna().get("metric.cost", False):
-        nodes += f" at a cost of {number(run['metric.cost'])}"
-    nodes += f"{', the most important first' * (len(table) > 1)}: {names}."
+    run, table = plans.run(run_id), _by_priority(plans, run_id)
+    items = counted(len(table), "node" if "node" in table else "link")
+    if len(table) > 1:
+        has_kept = "problem.keep" in run.dropna()
+        items += ", the kept ones first" if has_kept else ", the most important first"
+    items += f": {listed(item_names(table).tolist(), MOST_NAMED)}."
     if run.notna().get("metric.outbreak_size", False):
-        return PlanSummary(f"Vaccinate {nodes} {_outbreak(run)}", table, "removed")
-    text = f"Remove {nodes} That leaves {counted(int(run['metric.components']), 'component')}, "
+        return PlanSummary(f"Vaccinate {items} {_outbreak(run)}", table, "removed")
+    text = f"Remove {items} That leaves {counted(int(run['metric.components']), 'component')}, "
     text += f"the largest with {counted(int(run['metric.largest_component']), 'node')}, and "
     text += f"{counted(int(run['metric.pairs']), 'connected pair')}."
     if run.notna().get("metric.epidemic_threshold", False):
         text += f" The epidemic threshold is {number(run['metric.epidemic_threshold'], 3)}."
     return PlanSummary(text, table, "removed")
+
+
+def _by_priority(plans: StoredPlans, run_id: str) -> pd.DataFrame:
+    ranked = plans.series(run_id, "priority").sort_values("value")
+    if ranked["node"].notna().all():
+        items = ranked[["node"]]
+    else:
+        items = plans.rows(run_id)[["source", "target"]].iloc[ranked["x"].to_numpy(int)]
+    return items.assign(priority=ranked["value"].to_numpy(int), removed=1)
 
 
 def _outbreak(run: Any) -> str:

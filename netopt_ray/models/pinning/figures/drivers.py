@@ -53,6 +53,9 @@ def driver_degrees(scene: Scene) -> Plot | None:
         panel.set_ylim(0, 1.1 * max(levels.max(), rows["high"].fillna(0).max(), 1))
     sheet.label("", "Mean degree of drivers")
     caption = means_note(groups["count"]) + " The hubs are the nodes of highest degree."
+    if "problem.budget" in analysis.ok:
+        caption += " Within a budget the number of drivers varies, so the line of the hubs is a "
+        caption += "mean over the plans."
     caption += left_out(len(cases), len(scene.cases), "cases")
     caption += left_out(len(names), groups["entrant"].nunique(), "optimizers")
     return Plot("driver-degrees", "Degree of the drivers against hubs", caption, sheet.figure)
@@ -95,7 +98,8 @@ def strengths(scene: Scene) -> Plot | None:
             panel.plot(middles, shares, **scene.styles[str(name)].line(markersize=3))
     sheet.label("Node strength", "Share of the nodes")
     caption = "A node's strength is the sum of its links' weights."
-    caption += " The repeats are pooled." * bool(groups["ok"].max() > 1)
+    if groups["ok"].max() > 1:
+        caption += " The repeats are pooled."
     caption += scene.repeats_note(groups) + scene.leading_note(_SHOWN)
     return Plot("strengths", "Distribution of node strength", caption, sheet.figure)
 

@@ -4,9 +4,7 @@ import pandas as pd
 
 from netopt_ray.plotting.network import MOST_DRAWINGS, Drawing, example_note, network_sheet
 from netopt_ray.plotting.scene import Scene
-from netopt_ray.plotting.sheet import INK, PALE, Plot, literal
-
-_MOST_NAMED = 15
+from netopt_ray.plotting.sheet import PALE, Plot
 
 
 def drivers_on_network(scene: Scene) -> Plot | None:
@@ -33,18 +31,11 @@ def drivers_on_network(scene: Scene) -> Plot | None:
             largest = min(110, 1500 / len(nodes))
             sizes = 6 + largest * drivers["value"].to_numpy() / gains["value"].max()
         drawing.draw_nodes(panel, nodes, s=sizes, c=colour, edgecolors="w", linewidths=0.5)
-        for node, size in zip(nodes, sizes, strict=True) if len(nodes) <= _MOST_NAMED else []:
-            panel.annotate(
-                literal(drawing.labels[node], 14),
-                tuple(drawing.places[node]),
-                (0, size**0.5 / 2 + 1.5),
-                textcoords="offset points",
-                ha="center",
-                size=7,
-                color=INK,
-                bbox={"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0},
-            )
+        drawing.name_nodes(panel, nodes, sizes)
     caption = "Drivers are coloured, and a node's area grows with its degree."
-    caption += " A driver's area grows with its gain instead." * by_gain
-    caption += " A link's width is its weight." * bool(len(weights)) + example_note(scene, runs)
+    if by_gain:
+        caption += " A driver's area grows with its gain instead."
+    if len(weights):
+        caption += " A link's width is its weight."
+    caption += example_note(scene, runs)
     return Plot("network", "The drivers in the network", caption, sheet.figure)

@@ -14,7 +14,10 @@ from netopt_ray.plotting.styles import Style, on_nth_problem
 
 _MOST_AXES = 2
 # Eigenratios can be compared where these and the network agree.
-_DRIVER_SETTINGS = ("problem.drivers", "problem.driver_share", "problem.exclude", "problem.nodes")
+_DRIVER_SETTINGS = (
+    *("problem.drivers", "problem.driver_share", "problem.nodes"),
+    *("problem.exclude", "problem.keep", "problem.cost", "problem.budget"),
+)
 _OF_EACH_RUN = (
     *("run_id", "status", "network", "network_id", "repeat", "role", "optimizer.type"),
     *("objective", "evaluations", "generations", "seconds"),
