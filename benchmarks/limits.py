@@ -77,12 +77,12 @@ def lanczos_in_lanes():
 
 def elimination():
     spectrum, drivers, gains, out = _pinned(built("ieee", buses=300), 0.14)
-    plan = spectrum._plan
+    order = spectrum._order
 
     def run():
-        return eliminate(*plan, drivers, gains, spectrum._own_weights, 0.0, out)
+        return eliminate(*order, drivers, gains, spectrum._own_weights, 0.0, out)
 
-    sizes = np.array([len(plan.targets), len(plan.rows), 300])
+    sizes = np.array([len(order.targets), len(order.rows), 300])
     factor = sizes @ [[2, 1, 1], [4, 3, 3], [2, 2, 4]]
     solve = sizes @ [[0, 0, 0], [4, 1, 2], [6, 3, 4]]
     operations = 8 * run() * (factor + SOLVES_PER_ROUND * solve)

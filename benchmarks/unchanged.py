@@ -13,7 +13,6 @@ import pandas as pd
 
 import netopt_ray as netopt
 from netopt_ray.registry import OPTIMIZERS
-from netopt_ray.sweep.plan import load_sweep
 
 PRICED = {"cost": "price", "budget": 5.5}
 PROBLEMS = [
@@ -37,7 +36,7 @@ PROBLEMS = [
     {"type": "immunization", **PRICED, "transmission": 0.4, "samples": 10},
     {"type": "function", "name": "F2", "dimensions": 3},
 ]
-STRESSED = ("auto", "random")
+STRESSED, STOP = ("auto", "random"), {"evaluations": 240}
 
 
 def network_for(problem):
@@ -63,13 +62,14 @@ def sweep_of(problem, names):
         "problem": problem,
         "network": network_for(problem),
         "optimizers": entries,
-        "stop": {"evaluations": 240},
+        "stop": STOP,
     }
 
 
 def suits(problem, name):
+    (entry,) = sweep_of(problem, [name])["optimizers"]
     try:
-        load_sweep(sweep_of(problem, [name]))
+        netopt.solve(network_for(problem), problem, entry, stop={**STOP, "target": 1e300}, cpus=1)
     except netopt.InputError:
         return False
     return True

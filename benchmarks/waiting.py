@@ -18,7 +18,7 @@ from netopt_ray.engine.driver import Observer
 from netopt_ray.engine.environment import changed_environment
 from netopt_ray.engine.launch import drive
 from netopt_ray.engine.placement import Placement
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from tests.helpers import make_problem, run_search
 
 ROOT = Path(__file__).parents[1]

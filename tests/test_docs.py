@@ -8,7 +8,7 @@ import pytest
 
 import netopt_ray
 from netopt_ray.sweep.catalog import catalog
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from netopt_ray.testing import check_optimizer
 from tests import reference_page
 

@@ -20,7 +20,7 @@ from netopt_ray.results.outcome import COMPLETE, Outcome
 from netopt_ray.results.reading import Results
 from netopt_ray.results.records import INTERRUPTED
 from netopt_ray.results.store import Store
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 from netopt_ray.sweep.runs import Run
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from netopt_ray.decisions.reading import candidate_of, nodes_in
 from netopt_ray.decisions.rows import Rows
 from netopt_ray.engine.direct import problem_of, run_directly
 from netopt_ray.results.outcome import OK, Outcome
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 from netopt_ray.sweep.runs import Choice, Run
 
 

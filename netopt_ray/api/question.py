@@ -25,7 +25,7 @@ from netopt_ray.networks import NETWORKS
 from netopt_ray.registry import PROBLEMS
 from netopt_ray.results.outcome import STOPPED
 from netopt_ray.results.spreadsheet import plan_bytes
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from netopt_ray.sweep.runs import build_network
 from netopt_ray.sweep.schema import SweepSettings
 
@@ -149,6 +149,8 @@ def _in_full(problem: str, plan: Path | None, given: dict[str, Any]) -> dict[str
         name if name.partition(".")[0] in sections and name not in own else f"problem.{name}": value
         for name, value in given.items()
     }
+    if "problem.start" in overrides and "start" in given.keys() - own:
+        overrides["optimizer.start"] = overrides.pop("problem.start")
     return _count_in(plan, cls, overrides) | overrides if plan and cls else overrides
 
 

@@ -20,7 +20,7 @@ from netopt_ray.engine.placement import Placement
 from netopt_ray.networks.objects import own_nodes
 from netopt_ray.results.outcome import Outcome, plan_values
 from netopt_ray.results.schema import detail_table
-from netopt_ray.sweep.plan import Sweep, load_sweep
+from netopt_ray.sweep.expansion import Sweep, load_sweep
 from netopt_ray.sweep.runs import Run
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from netopt_ray.engine.launch import drive
 from netopt_ray.engine.placement import Placement
 from netopt_ray.results.reading import Results
 from netopt_ray.results.records import INTERRUPTED
-from netopt_ray.sweep.plan import SweepSource, load_sweep
+from netopt_ray.sweep.expansion import SweepSource, load_sweep
 
 
 class _Warner(Observer):

@@ -13,7 +13,7 @@ from netopt_ray.core.wording import counted
 
 if TYPE_CHECKING:
     from netopt_ray.engine.placement import Placement
-    from netopt_ray.sweep.plan import Sweep
+    from netopt_ray.sweep.expansion import Sweep
 
 _RAY_START_SECONDS = 12
 _MOST_NOTES = 20
@@ -21,8 +21,8 @@ _MOST_NETWORKS_SHOWN = 10
 
 
 def load(sweep: SweepFile, overrides: list[str] | None, shrink: bool) -> "Sweep":
+    from netopt_ray.sweep.expansion import load_sweep
     from netopt_ray.sweep.overrides import parse_overrides
-    from netopt_ray.sweep.plan import load_sweep
 
     return load_sweep(sweep, parse_overrides(overrides or []), shrink)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 from netopt_ray.core.arrays import Ints
 
@@ -15,10 +15,13 @@ class FirstStage:
     optimizer: str | Mapping[str, Any]
 
 
-@runtime_checkable
-class Staged(Protocol):
+class Staged:
+    """The members of `Problem` for that."""
+
     def first_stage(self) -> FirstStage | None:
-        """None if the settings name the nodes."""
+        """The run that must choose this problem's nodes first, if there is one."""
+        return None
 
     def follow(self, nodes: Ints) -> None:
         """Take the nodes that the first stage chose. Called before any evaluation."""
+        raise NotImplementedError("this problem has no first stage")

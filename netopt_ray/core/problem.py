@@ -9,6 +9,7 @@ import numpy as np
 from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.decision import Decision, Plans, from_decision
 from netopt_ray.core.errors import InputError
+from netopt_ray.core.first_stage import Staged
 from netopt_ray.core.network import Network
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.scoring import Scoring
@@ -20,7 +21,7 @@ from netopt_ray.core.tabulated import Tabulated
 _NO_NETWORK = Network.from_edges([], [], [])
 
 
-class Problem(Configured[SettingsT], Scoring, Tabulated):
+class Problem(Configured[SettingsT], Scoring, Tabulated, Staged):
     """Something to minimise on a network: a `name`, a `decision` and an `objective`.
 
     The decision gives it the settings `exclude`, `keep`, `cost` and `budget`, its search space, its
@@ -113,7 +114,10 @@ class Problem(Configured[SettingsT], Scoring, Tabulated):
         raise NotImplementedError(f"{self.name} defines neither objective nor evaluate")
 
     def evaluate(self, candidates: Candidates) -> Scores:
-        """Score each row, in place of `objective`. The array may be read-only."""
+        """Score each row. The array may be read-only.
+
+        A problem that defines this and no `objective` gets candidates wherever others get plans.
+        """
         objectives = [self.objective(self.plans.plan(row)) for row in candidates]
         return Scores(objectives, self.plans.violations(candidates))
 
@@ -168,7 +172,11 @@ def plans_of(problem: Problem[Any]) -> Plans | None:
 
 
 def plan_of(problem: Problem[Any], candidate: Candidates) -> Candidates:
-    return candidate if (plans := plans_of(problem)) is None else plans.plan(candidate)
+    """What `metrics`, `series` and stress tests get. Without an `objective`, the candidate."""
+    plans = plans_of(problem)
+    if plans is None or type(problem).objective is Problem.objective:
+        return candidate
+    return plans.plan(candidate)
 
 
 def metrics_of(problem: Problem[Any], candidate: Candidates) -> Metrics:

@@ -27,8 +27,8 @@ class Saved:
     held twice is restored as one, but a view of an array is restored as a copy.
     """
 
-    # The "module:Class" that released checkpoints have, for a class that has been renamed since.
-    former_name: ClassVar[str | None] = None
+    # Each "module:Class" that released checkpoints have, for a class that has been renamed since.
+    former_name: ClassVar[str | tuple[str, ...]] = ()
     # The new name of each attribute that a released checkpoint has under an old one.
     renamed_attributes: ClassVar[Mapping[str, str]] = {}
 
@@ -79,7 +79,7 @@ def _find_class(name: str, base: type) -> Any:
         # Each time that a user's class arrives through Ray, an empty twin is made and dropped.
         gc.collect()
     classes = list(_family(base))
-    renamed = {vars(cls).get("former_name"): cls for cls in classes}
+    renamed = {old: cls for cls in classes for old in np.ravel(vars(cls).get("former_name", ()))}
     return renamed.get(name) or {_lasting(_class_name(c)): c for c in classes}[_lasting(name)]
 
 

@@ -23,3 +23,5 @@ class Tabulated:
     excess_metric: ClassVar[str | None] = None
     # Where a search can overfit its samples: the metric that gives the objective on fresh ones.
     fresh_metric: ClassVar[str | None] = None
+    # Released plug-ins may set it. Nothing reads it, since repeats are always paired.
+    draws_instance: ClassVar[bool] = False

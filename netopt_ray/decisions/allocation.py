@@ -32,7 +32,7 @@ class BudgetBox(Box):
 
     def __init__(self, costs: Floats, budget: float, fixed: Floats, most: float = np.inf) -> None:
         self.costs, self.is_free = costs, np.isnan(fixed)
-        lower = np.nan_to_num(fixed)
+        lower, self._is_capped = np.nan_to_num(fixed), np.isfinite(most)
         # What is decided stays feasible where it passes the budget by rounding.
         self.budget = max(budget, self.spent(lower))
         self.left = self.budget - self.spent(lower)
@@ -50,7 +50,13 @@ class BudgetBox(Box):
     def shared(self, weights: Floats) -> Floats:
         """The amounts that spend what is left of the budget in these proportions."""
         weights = weights * self.is_free
-        return self.clip(weights * (self.left / (self.spent(weights) or 1)))
+        amounts = weights * (self.left / (self.spent(weights) or 1))
+        # What an amount cannot take, beyond `most`, goes to the others.
+        while self._is_capped and (is_over := amounts > self.upper).any():
+            amounts, weights = np.minimum(amounts, self.upper), weights * ~is_over
+            rest = self.left - self.spent(amounts)
+            amounts = amounts + weights * (rest / (self.spent(weights) or np.inf))
+        return self.clip(amounts)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         points = super().sample(rng, count)
@@ -175,6 +181,8 @@ def decided_amounts(terms: Terms, kind: str, most: float = np.inf) -> Floats:
     if kept := terms.numbers("keep"):
         with blaming("keep"):
             check_amounts(kept, terms.items, kind, most, "")
+        for item in kept.chosen[terms.excluded[kept.chosen]].tolist():
+            terms.refuse_both(item)
         fixed[kept.items] = kept.values
     return fixed
 

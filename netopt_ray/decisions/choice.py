@@ -75,7 +75,7 @@ class Choice(RankedPlans):
         if self.excluded.all():
             raise SettingError("exclude", f"it leaves no {items.noun} to choose. Exclude fewer.")
         for item in np.flatnonzero(self.excluded & self.kept).tolist():
-            raise SettingError("keep", f"{items.name(item)} is excluded too. Name it in one only.")
+            terms.refuse_both(item)
         if self.budget is None and terms.given("cost") is not None:
             raise SettingError("cost", "costs need a `budget`: what may be spent in all.")
         if self.budget is not None and count is not None:

@@ -16,7 +16,14 @@ from netopt_ray.decisions.allocation import Allocation
 from netopt_ray.decisions.choice import Choice
 from netopt_ray.decisions.items import Links, Nodes
 from netopt_ray.decisions.ordering import Ordering
-from netopt_ray.decisions.settings import AmountsAtLinks, AmountsAtNodes, ChosenLinks, ChosenNodes
+from netopt_ray.decisions.settings import (
+    NAMING,
+    AmountsAtLinks,
+    AmountsAtNodes,
+    ChosenLinks,
+    ChosenNodes,
+    TermSettings,
+)
 from netopt_ray.decisions.terms import Terms
 
 
@@ -27,12 +34,21 @@ class OverItems(Decision):
     def __post_init__(self) -> None:
         if self.over not in ("nodes", "links"):
             raise InputError(f'a decision is over "nodes" or "links", not {self.over!r}.')
+        if self.count in (*NAMING, "budget"):
+            raise InputError(
+                f"`{self.count}` has a meaning of its own. Give the count another name."
+            )
 
     @property
     def baseline(self) -> str:
         return "degree" if self.over == "nodes" else "betweenness"
 
     def with_its_settings(self, own: type[Settings]) -> type[Settings]:
+        if not issubclass(own, TermSettings):
+            for name in own.model_fields.keys() & NAMING:
+                raise InputError(
+                    f"{own.__name__} has a setting `{name}`, which the decision brings. Rename it."
+                )
         lacking = {
             name: one for name, one in self._fields().items() if name not in own.model_fields
         }

@@ -68,7 +68,10 @@ class Ordering(RankedPlans):
             mask = choice.checked(order, entries)
             unlisted = np.flatnonzero(choice.filled(mask, unlisted) & ~mask)
         for item in unlisted.tolist():
-            raise InputError(f"the order leaves out {self.items.name(item)}. Add or exclude it.")
+            raise InputError(
+                f"the order leaves out {self.items.name(item)}, for which there is room. Add or "
+                "exclude it. To go on from a shorter order, name that in `keep`."
+            )
         if not np.array_equal(order[: len(self._kept)], self._kept):
             raise InputError(f"the order must begin with the {self.items.plural} of `keep`.")
         return self.candidate(order)

@@ -13,7 +13,7 @@ from netopt_ray.core.problem import Problem, plans_of
 from netopt_ray.core.spaces import Subset
 from netopt_ray.core.text import quoted
 from netopt_ray.decisions.allocation import BudgetBox
-from netopt_ray.decisions.rows import PLAN_FORM, Rows
+from netopt_ray.decisions.rows import PLAN_FORM, SEVERAL_RUNS, Rows
 
 
 def candidate_of(problem: Problem[Any], answer: Any) -> Candidates:
@@ -21,7 +21,7 @@ def candidate_of(problem: Problem[Any], answer: Any) -> Candidates:
     rows = answer if isinstance(answer, Rows) else None
     if rows is not None:
         if len(set(rows.columns.get("run_id", ()))) > 1:
-            raise InputError("these rows are of several runs. Select one `run_id`.")
+            raise InputError(SEVERAL_RUNS)
         answer = rows.of_kind(problem.solution_kind)
     if plans_of(problem) is None:
         answer = _for_own_space(problem, answer)

@@ -17,6 +17,7 @@ _TABLE_NAME = re.compile(r"(?is).+\.(csv|tsv|txt|xlsx|parquet)(\.(gz|bz2|xz|zip)
 _ITEM_HEADERS = (["node"], ["source", "target"], ["from", "to"], [LINK_NUMBER])
 _ITEMS = f"a column `node`, or `source` and `target`, or `{LINK_NUMBER}`"
 PLAN_FORM = f"A plan has {_ITEMS}, or `step`, and its amounts in `value`"
+SEVERAL_RUNS = "these rows are of several runs. Select one `run_id`."
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "x"}, {"0", "0.0", "false", "no", "n"}
 
 
@@ -86,7 +87,9 @@ def read_plan(path: Path, kind: str) -> Rows:
     table = read_typed_table(path, (*_ITEM_HEADERS, ["step"]), lacking, "the plan")
     if not len(table):
         raise InputError(f"{path}: it has no rows below its header.")
-    keys = _keys(table)
+    keys = _keys(table, ("kind", "node", "run_id", *NUMBERED))
+    if "run_id" in keys and len(set(table.texts("run_id"))) > 1:
+        raise InputError(f"{path}: {SEVERAL_RUNS}")
     if value := next((name for name in ("value", kind) if name in table), None):
         return _rows(table, keys, table.numbers(value).tolist())
     _check_all_are_chosen(table, keys)
@@ -103,17 +106,14 @@ def read_costs(path: Path, text: str | None = None) -> Rows:
         table = read_typed_table(path, headers, lacking, "the costs")
     else:
         table = parse_typed_table(text, str(path), headers, lacking)
-    keys = _keys(table)
-    if not keys.keys() - {"kind"}:
+    if not (keys := _keys(table, ("node", LINK_NUMBER))):
         named = next(name for name in ("id", "name", "label") if name in table)
         keys = {"node": table.position(named)}
-    keys.pop("kind", None)
     return _rows(table, keys, table.numbers("cost").tolist())
 
 
-def _keys(table: "TypedTable") -> dict[str, int]:
-    """The positions of the columns that say what a row is about."""
-    names = ("kind", "node", "run_id", *NUMBERED)
+def _keys(table: "TypedTable", names: tuple[str, ...]) -> dict[str, int]:
+    """The positions of the columns that say what a row is about: these, and a link's ends."""
     keys = {name: table.position(name) for name in names if name in table}
     if "source" in table and "target" in table:
         keys["source"], keys["target"] = table.position("source"), table.position("target")
@@ -143,14 +143,14 @@ def _cells(table: "TypedTable", column: int, is_number: bool) -> list[Any]:
 
 
 def _check_all_are_chosen(table: "TypedTable", keys: dict[str, int]) -> None:
-    """Refuse a list whose only other column may say which of its items are meant."""
-    others = [at for at, name in enumerate(table.names) if name and at not in keys.values()]
-    if len(others) != 1:
-        return
-    cells = [cell.lower() for cell in table.texts(others[0])]
-    refusals = [row for row, cell in enumerate(cells) if cell not in _YES]
-    if refusals and any(cells) and set(cells) <= {*_YES, *_NO, ""}:
-        raise InputError(
-            f"{table.place(refusals[0])}: the column {quoted(table.names[others[0]])} may say "
-            "that this one is not chosen. Name it `value` and fill it with 1 and 0, or remove it."
-        )
+    """Refuse a list with a column that may say which of its items are meant."""
+    for column, name in enumerate(table.names):
+        if not name or column in keys.values():
+            continue
+        cells = [cell.lower() for cell in table.texts(column)]
+        refusals = [row for row, cell in enumerate(cells) if cell not in _YES]
+        if refusals and any(cells) and set(cells) <= {*_YES, *_NO, ""}:
+            raise InputError(
+                f"{table.place(refusals[0])}: the column {quoted(name)} may say that this one is "
+                "not meant. Name it `value` and fill it with 1 and 0, or remove it."
+            )

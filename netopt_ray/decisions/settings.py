@@ -12,12 +12,12 @@ NAMING = ("exclude", "keep", "cost")
 _OR_NAMED = "or the name of an attribute or of a table"
 
 
-def in_one_of_the_forms(forms: str) -> WrapValidator:
+def in_one_of_the_forms(forms: str, of_links: bool = False) -> WrapValidator:
     """Gives one message, where pydantic would give one for each form of the setting."""
 
     def validated(value: Any, convert: Any) -> Any:
         # Python has pairs as keys, which a sweep file and `runs.parquet` have not.
-        if isinstance(value, Mapping) and any(isinstance(key, tuple) for key in value):
+        if of_links and isinstance(value, Mapping) and any(isinstance(key, tuple) for key in value):
             value = [(*key, one) if isinstance(key, tuple) else key for key, one in value.items()]
         try:
             return convert(value)
@@ -39,7 +39,9 @@ NodeNumbers = Annotated[
 ]
 LinkNumbers = Annotated[
     list[tuple[Label, Label, Number]] | str | None,
-    in_one_of_the_forms(f"links with numbers, such as [[a, b, 2], [b, c, 0.5]], {_OR_NAMED}"),
+    in_one_of_the_forms(
+        f"links with numbers, such as [[a, b, 2], [b, c, 0.5]], {_OR_NAMED}", of_links=True
+    ),
 ]
 
 _LISTED = "a list, a true-or-false attribute, or a table."

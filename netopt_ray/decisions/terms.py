@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -99,6 +99,10 @@ class Terms:
                 f"Give every {items.noun} a cost {cure}, or exclude it.",
             )
         return np.where(is_sound, costs, np.nan)
+
+    def refuse_both(self, item: int) -> NoReturn:
+        """For an item that `keep` would change, though it is excluded."""
+        raise SettingError("keep", f"{self.items.name(item)} is excluded too. Name it in one only.")
 
     def left_after(self, kept_cost: float, budget: float, setting: str = "budget") -> float:
         """What remains to be spent beside what `keep` has decided."""

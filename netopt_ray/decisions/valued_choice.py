@@ -16,7 +16,7 @@ from netopt_ray.decisions.entries import entries_of
 
 
 class ValuedChoice(Choice):
-    """A plan is the chosen items and then their amounts. The kept items' amounts are searched too.
+    """The kept items' amounts are searched too.
 
     A candidate has the members, their amounts, and then the amounts of the kept items.
 
@@ -32,9 +32,6 @@ class ValuedChoice(Choice):
         self.most, self.usual, self.notes = most, usual, ()
         amounts = Box(np.zeros(self.subset.k + self.kept.sum()), most[0])
         self.space = ValuedSubset(self.subset, amounts)
-
-    def plan(self, candidate: Candidates) -> Candidates:
-        return np.concatenate(self.split(candidate))
 
     def split(self, candidate: Candidates) -> tuple[Ints, Floats]:
         """The items of its plan, and their amounts."""

@@ -98,7 +98,7 @@ class Agenda:
                 job.plan = found.solutions if run.cell.stress else None
             jobs.append(job)
             seconds -= run.cell.seconds
-            # Ever smaller company for a suspect, so that it alone is blamed in the end.
+            # A run whose task was lost goes out with fewer others each time, until it is alone.
             if (losses := self._losses[run.id]) > 1:
                 most = min(most, 8 ** (_MOST_LOSSES - 1 - losses))
         return jobs

@@ -140,7 +140,11 @@ class _Audience:
         folder = self._folder / "trials" / run.id
         trial = RunTrial(run.id, settings, self._driver.sweep.name, folder, error=outcome.error)
         self._trials.append(trial)
-        about = {"iteration": len(self._trials), "trials": self._trials, "trial": trial}
+        about: dict[str, Any] = {
+            "iteration": len(self._trials),
+            "trials": self._trials,
+            "trial": trial,
+        }
         self._tell("on_trial_start", **about)
         results = _results(outcome)
         for result in results:

@@ -12,7 +12,7 @@ from netopt_ray.core.network import Network
 from netopt_ray.engine.driver import Driver
 from netopt_ray.engine.job import Assignment, News
 from netopt_ray.engine.worker import checkpoint_seconds
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 
 # The most runs that one trial has under way, each in a thread.
 _MOST_THREADS = 9

@@ -17,7 +17,7 @@ from netopt_ray.results.outcome import STOPPED, Outcome
 from netopt_ray.results.records import Progress
 from netopt_ray.results.store import Store
 from netopt_ray.results.tables import Row, network_id, write_networks, write_tables
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 from netopt_ray.sweep.runs import Run, build_network
 
 # The time between records of progress.

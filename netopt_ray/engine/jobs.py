@@ -21,7 +21,7 @@ from netopt_ray.results.addresses import without_keys
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.records import MANIFEST, PROGRESS, read_manifest
 from netopt_ray.results.schema import DETAILS, OPTIONAL_TABLES
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 
 _POLL_SECONDS = 0.5
 # How long a stopped job has to end before Ray kills it.

@@ -13,7 +13,7 @@ from netopt_ray.engine.placement import Placement
 from netopt_ray.results import records
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.records import Progress
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 
 
 def drive(

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from netopt_ray.networks.source import files_of
+from netopt_ray.sweep.expansion import Sweep, load_sweep
 from netopt_ray.sweep.overrides import parse_overrides
-from netopt_ray.sweep.plan import Sweep, load_sweep
 from netopt_ray.sweep.yaml_file import read_document
 
 _ORDER = "order.json"

@@ -10,7 +10,7 @@ from netopt_ray.engine.pace import kind_of
 from netopt_ray.engine.stress import stress_outcome
 from netopt_ray.engine.worker import Evaluator, start_search
 from netopt_ray.results.outcome import Outcome
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 from netopt_ray.sweep.runs import Cell, FixedNetworks, Run
 
 # The time for searching is shared among the combinations, of which each kind has some timed.

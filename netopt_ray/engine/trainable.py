@@ -21,7 +21,7 @@ from netopt_ray.engine.worker import Evaluator, start_search
 from netopt_ray.registry import adopt_registrations, registrations
 from netopt_ray.results.schema import detail_table
 from netopt_ray.results.spreadsheet import plan_bytes
-from netopt_ray.sweep.plan import Sweep, load_sweep
+from netopt_ray.sweep.expansion import Sweep, load_sweep
 from netopt_ray.sweep.runs import Run, digest
 
 # The key under which Tune's `Repeater` numbers its repeats.

@@ -21,7 +21,7 @@ from netopt_ray.results.outcome import FAILED, OK, Outcome
 from netopt_ray.results.store import Store
 from netopt_ray.results.tables import Row
 from netopt_ray.sweep.axes import SampledAxis
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 from netopt_ray.sweep.revisions import original_form
 from netopt_ray.sweep.runs import Run, digest
 

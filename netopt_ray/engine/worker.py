@@ -13,7 +13,6 @@ from cachetools import LRUCache
 
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.clock import work_clock
-from netopt_ray.core.first_stage import Staged
 from netopt_ray.core.memo import SubsetMemo
 from netopt_ray.core.network import Network
 from netopt_ray.core.problem import Problem
@@ -60,7 +59,6 @@ def build_problem(
     seed = runs.problem_seed(run.instance)
     problem: Problem[Any] = choice.cls(choice.settings, network, seed, **choice.arguments)
     if placed is not None:
-        assert isinstance(problem, Staged)
         problem.follow(problem.network.positions(placed, "placed_by"))
     return problem
 

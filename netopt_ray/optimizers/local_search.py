@@ -14,13 +14,14 @@ from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
 from netopt_ray.decisions.allocation import Allocation, BudgetBox
 from netopt_ray.decisions.ordering import Ordering
-from netopt_ray.optimizers.centrality import Betweenness, Degree
+from netopt_ray.optimizers.centrality import Betweenness, Centrality, Degree
 from netopt_ray.optimizers.population import BestSoFar
 
 # A transfer is between these powers of ten times an even share of the budget, or all that there is.
 _POWERS, _ALL = (-2.5, 1.0), 0.15
 # The share of the transfers that leave the amount unspent.
 _SAVING = 0.05
+_MOST_STEPS_OF_BETWEENNESS = 10**8
 
 
 class Move(NamedTuple):
@@ -37,8 +38,8 @@ class LocalSearchSettings(Settings):
 class LocalSearch(Optimizer[LocalSearchSettings]):
     """Move budget from one item to another, or an item to another place, and keep what gains.
 
-    It begins with the plan of the decision's baseline, so it ends no worse than that. The moves of
-    a generation that gain are then also tried together.
+    It begins with the plan of `degree`, and of `betweenness` where that is the baseline and quick.
+    The moves of a generation that gain are then also tried together.
     """
 
     name = "local-search"
@@ -55,7 +56,10 @@ class LocalSearch(Optimizer[LocalSearchSettings]):
 
     def setup(self) -> None:
         plans = cast(Allocation | Ordering, self.problem.plans)
-        rules = [Degree, Betweenness] if self.problem.baseline == Betweenness.name else [Degree]
+        network, rules = self.problem.network, list[type[Centrality]]([Degree])
+        is_quick = network.node_count * network.edge_count <= _MOST_STEPS_OF_BETWEENNESS
+        if self.problem.baseline == Betweenness.name and is_quick:
+            rules.append(Betweenness)
         starts = [rule(Settings(), self.problem, self.stop, self.rng).solution() for rule in rules]
         # What awaits its scores, and the moves that made it, if it was made by single moves.
         self.asked = np.array([*starts[::-1], plans.by_merit(np.ones(len(plans.items)))])

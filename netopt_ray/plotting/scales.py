@@ -129,7 +129,7 @@ def means_note(counts: "pd.Series[int]", of: str = "") -> str:
     """What `draw_means` shows of points with so many runs each. One run has no interval."""
     if counts.max() <= 1:
         return "Each point is one run."
-    some = " where there are several" * bool(counts.min() <= 1)
+    some = " where there are several" if counts.min() <= 1 else ""
     return f"Means over the repeats, with 95% confidence intervals{f' of {of}' * bool(of)}{some}."
 
 

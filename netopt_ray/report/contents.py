@@ -54,7 +54,7 @@ class Contents:
         """The plans that win their objective and lose under stress."""
         several = len(self.advice) > 1
         return [
-            f"{advice.analysis.kind}: " * several + warning
+            f"{advice.analysis.kind}: {warning}" if several else warning
             for advice in self.advice
             for warning in advice.warnings
         ]

@@ -29,9 +29,8 @@ def cautions(runs: pd.DataFrame, stress: pd.DataFrame, progress: Progress | None
     found = []
     if progress and progress.state != FINISHED:
         state = "is still running" if progress.state == RUNNING else "was interrupted"
-        tests = f" and {counted(progress.stress_left, 'stress test')} to go" * bool(
-            progress.stress_left
-        )
+        left = progress.stress_left
+        tests = f" and {counted(left, 'stress test')} to go" if left else ""
         found.append(
             f"This sweep is partial: it {state}, with {progress.done:,} of "
             f"{counted(progress.total, 'run')} done{tests}. What follows may change."

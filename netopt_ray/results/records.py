@@ -13,7 +13,7 @@ from netopt_ray.registry import PROBLEMS
 from netopt_ray.results.addresses import without_keys
 from netopt_ray.results.folder import Folder, StorageError
 from netopt_ray.results.schema import FORMAT_VERSION, check_version
-from netopt_ray.sweep.plan import Sweep
+from netopt_ray.sweep.expansion import Sweep
 
 MANIFEST = "sweep.json"
 PROGRESS = "progress.json"

@@ -10,7 +10,6 @@ from typing import Any, Literal
 from pydantic import Field
 
 from netopt_ray.core.errors import InputError, suggest
-from netopt_ray.core.first_stage import Staged
 from netopt_ray.core.network import Network
 from netopt_ray.core.problem import Problem, decision_of
 from netopt_ray.core.registry import Registry
@@ -182,7 +181,7 @@ class Resolver:
         return shrunk
 
     def _first_stage(self, problem: Problem[Any], combination: Combination) -> Cell | None:
-        if not isinstance(problem, Staged) or (stage := problem.first_stage()) is None:
+        if (stage := problem.first_stage()) is None:
             return None
         place = combination.problem.place
         optimizer = stage.optimizer if isinstance(stage.optimizer, str) else dict(stage.optimizer)

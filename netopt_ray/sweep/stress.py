@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any
 
 from netopt_ray.core.errors import InputError, suggest
-from netopt_ray.core.problem import Problem
+from netopt_ray.core.problem import Problem, decision_of
 from netopt_ray.core.registry import Registry
 from netopt_ray.core.stress import StressTest
+from netopt_ray.decisions.declarations import Allocate
 from netopt_ray.networks import NETWORKS
 from netopt_ray.registry import PROBLEMS, model_of
 from netopt_ray.sweep.axes import Variant
@@ -117,6 +118,12 @@ class StressRequest:
         network: Variant | None,
     ) -> Stress:
         place, its_network = ("stress", name), cell.network
+        for setting in _binding_terms(cell.problem.cls) & changes["problem"].keys():
+            raise self._document.error(
+                place,
+                f"`{setting}` says which plans may be made, and a finished plan may no longer obey "
+                "another value. Sweep over it, with {grid: [...]}.",
+            )
         its_problem = self._resolve(PROBLEMS, _changed(problem, changes["problem"], place))
         if network and changes["network"]:
             its_network = self._resolve(NETWORKS, _changed(network, changes["network"], place))
@@ -133,6 +140,19 @@ class StressRequest:
         return Stress(
             name, _as_condition(changes), identity, seconds, None, its_problem, its_network
         )
+
+
+def _binding_terms(problem: type[Problem[Any]]) -> set[str]:
+    """The terms that a plan cannot break and still be scored. An allocation can overspend.
+
+    A test may change those that the first releases of a built-in problem let it change.
+    """
+    decision = decision_of(problem)
+    terms = {"exclude", "keep", "cost", "budget"} if decision else set()
+    if isinstance(decision, Allocate) and problem.count_setting is None:
+        terms -= {"cost", "budget"}
+    later = later_settings(problem)
+    return terms & set(later) if later else terms
 
 
 def _requested(document: Document) -> bool | dict[str, Any]:

@@ -191,8 +191,11 @@ def test_score_takes_a_plan_as_a_person_would_write_it(netopt, tmp_path, text):
         ("node,value\nKöln,lots\n", "plan.csv, line 2, value: 'lots' is not a number"),
         ("node,value\nKöln,0,5\n", "line 2: it has more cells than the header"),
         ("node,value\nKöln,1\n\nKöln,2\n", "line 4: this repeats line 2"),
-        ("node,value\nKoln,1\n", "plan.csv: the network has no node 'Koln'. Did you mean 'Köln'?"),
-        ("node,value\nKöln,1\n,2\n", "needs its node"),
+        (
+            "node,value\nKoln,1\n",
+            "plan.csv, line 2: the network has no node 'Koln'. Did you mean 'Köln'?",
+        ),
+        ("node,value\nKöln,1\n,2\n", "line 3: its `node` is missing"),
         ("node,value\nKöln,-1\n", "has the tolerance -1"),
         ("node\n007\n", "plan.csv: it has no column `value`"),
         (

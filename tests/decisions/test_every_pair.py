@@ -47,7 +47,7 @@ def test_plans_obey_the_terms_and_survive_their_file(name, seed, tmp_path):
             continue
         feasible.append(optimizer)
         spent = case.check(best.table)
-        if case.budget and name not in ("pinning-gains", "pinning-weights"):
+        if case.budget:
             assert best.metrics["cost"] == pytest.approx(spent), optimizer
         file.write_bytes(plan_bytes(best.table))
         again = netopt.score(network, case.problem, read_plan(file, REGISTERED[name].solution_kind))

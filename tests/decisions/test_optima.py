@@ -111,3 +111,15 @@ def test_a_plan_scores_the_same_whether_or_not_some_of_it_is_kept(name):
     best = netopt.solve(KITE, case.problem, stop={"evaluations": 100})
     case.keep = {}
     assert netopt.score(KITE, case.problem, best).objective == best.objective
+
+
+def test_local_search_finds_a_plugins_best_allocation_and_order():
+    worth = 1 + np.sin(np.arange(10)) ** 2
+    # Σ worth / (1 + x) is least where 1 + x is in proportion to the root of the worth.
+    best = netopt.solve(
+        KITE, {"type": "lab-allocate-nodes", "budget": 10}, stop={"evaluations": 3000}
+    )
+    assert best.metrics["chosen"] == "local-search"
+    assert best.objective == pytest.approx(np.sqrt(worth).sum() ** 2 / 20, rel=1e-5)
+    best = netopt.solve(KITE, "lab-order-nodes", stop={"evaluations": 3000})
+    assert best.objective == pytest.approx(-(np.sort(worth)[::-1] / np.arange(1, 11)).sum())

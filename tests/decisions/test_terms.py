@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 
 import netopt_ray as netopt
+from netopt_ray.api.question import Question
 from netopt_ray.core.errors import Notice
 from netopt_ray.registry import OPTIMIZERS, PROBLEMS
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.results.spreadsheet import plan_bytes
+from netopt_ray.sweep.expansion import load_sweep
 from tests.decisions.cases import KITE
 from tests.decisions.lab import ChooseLinks
 from tests.helpers import make_optimizer, make_problem, network_of
@@ -28,6 +30,8 @@ def files(tmp_path, monkeypatch):
         "closed.csv": "source,target\nc,b\n",
         "done.csv": "kind,source,target,value\nremoved,e,f,1\nremoved,c,d,0\n",
         "nodes.csv": "node\nc\n",
+        "people.csv": "node,name,protected\na,Ann,no\nb,Bo,yes\n",
+        "runs.csv": "run_id,node\n1,a\n2,b\n",
         "prices.csv": "id,cost\na,1\nb,1\nc,9\nd,9\ne,2\nf,1\n",
     }.items():
         (tmp_path / name).write_text(text)
@@ -115,6 +119,13 @@ def test_whole_intervals_of_an_epidemic_can_be_kept_from_a_plan():
         ({"type": "cascade-capacity", "max_cost": 1, "budget": 1}, "either `max_cost` or"),
         ({"type": "cascade-capacity", "exclude": list("abcdef")}, "leaves no node"),
         ({"type": "epidemic-weights", "keep": [["a", "b", 2]]}, "between 0 and 1"),
+        ({"type": "critical-nodes", "keep": "people.csv"}, "line 2: the column 'protected' may"),
+        ({"type": "critical-nodes", "keep": "runs.csv"}, "of several runs"),
+        ({"type": "cascade-capacity", "exclude": ["a"], "keep": {"a": 1}}, "excluded too"),
+        (
+            {"type": "epidemic-weights", "exclude": "closed", "keep": [["b", "c", 0]]},
+            "excluded too",
+        ),
         ({"type": "lab-allocate-nodes"}, "needs `budget`"),
     ],
 )
@@ -174,6 +185,74 @@ def test_a_population_begins_with_the_start(name):
     optimizer.start_from(start, problem.evaluate(start[None]))
     asked = optimizer.ask()
     assert start.tolist() in getattr(asked, "values", asked).tolist()
+
+
+def test_an_epidemics_kept_plan_keeps_the_links_that_it_cuts_completely(tmp_path):
+    problem = {"type": "epidemic-weights", "intervals": 2, "budget": 12}
+    best = netopt.solve("roads.csv", problem, stop={"evaluations": 100})
+    assert len(best.values) < 20
+    (tmp_path / "kept.csv").write_bytes(plan_bytes(best.table))
+    assert (
+        netopt.solve("roads.csv", problem | {"keep": "kept.csv"}, "no-adaptation").values
+        == best.values
+    )
+
+
+def test_a_baseline_gives_others_what_an_item_cannot_take():
+    problem = {"type": "lab-allocate-links", "budget": 7}
+    amounts = netopt.solve("roads.csv", problem, "betweenness").values.values()
+    assert list(amounts) == pytest.approx([1.25, 1.5, 1.5, 1.5, 1.25])
+
+
+def test_nodes_that_are_tuples_can_have_costs():
+    grid = nx.grid_2d_graph(3, 3)
+    problem = {"type": "critical-nodes", "cost": dict.fromkeys(grid, 2), "budget": 6}
+    assert netopt.solve(grid, problem).objective == 3
+
+
+@pytest.mark.parametrize(
+    ("problem", "changes", "is_refused"),
+    [
+        ({"type": "critical-links", "budget": 3}, {"budget": 2}, True),
+        ({"type": "cascade-capacity"}, {"exclude": ["a"]}, True),
+        ({"type": "cascade-capacity", "budget": 3}, {"budget": 2}, False),
+        ({"type": "critical-nodes", "budget": 3}, {"budget": 4}, False),
+    ],
+)
+def test_a_stress_test_cannot_change_what_a_plan_must_obey(problem, changes, is_refused):
+    sweep = {"problem": problem, "network": {"type": "file", "path": "roads.csv"}}
+    sweep |= {"optimizers": "auto", "stress": {"other": changes}}
+    if is_refused:
+        with pytest.raises(netopt.InputError, match="Sweep over it"):
+            load_sweep(sweep)
+    else:
+        assert len(load_sweep(sweep).stress_cells) == 1
+
+
+@pytest.mark.parametrize("name", ["pinning-drivers", "critical-nodes"])
+def test_a_built_in_problems_metrics_still_take_a_candidate(name):
+    count = {PROBLEMS[name].count_setting: 2}
+    restricted = make_problem(name, network_of(KITE), exclude=["n0", "n1"], **count)
+    free = make_problem(name, network_of(KITE), **count)
+    assert restricted.metrics(np.array([1, 5])) == free.metrics(np.array([3, 7]))
+
+
+def test_a_decisions_names_are_not_free_for_other_settings():
+    class Priced(netopt.Settings):
+        cost: float = 1.0
+
+    with pytest.raises(netopt.InputError, match="`cost`, which the decision brings"):
+
+        class Clash(netopt.Problem[Priced]):
+            decision = netopt.Choose("nodes")
+
+    with pytest.raises(netopt.InputError, match="Give the count another name"):
+        netopt.Choose("nodes", count="budget")
+
+
+def test_solve_gives_a_bare_start_to_the_optimizer():
+    with pytest.raises(netopt.InputError, match=r"start: nodes\.csv: a plan names 2 nodes"):
+        Question("roads.csv", "critical-nodes", "auto", {"remove": 2, "start": "nodes.csv"})
 
 
 def test_what_a_run_reads_counts_in_its_identity(tmp_path):

@@ -16,7 +16,7 @@ from netopt_ray import InputError
 from netopt_ray.core.errors import OutageError
 from netopt_ray.engine import errands, jobs, jobs_api
 from netopt_ray.results.addresses import without_keys
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 
 KEYED = "s3://key:sec/r?et@lab/out?endpoint_override=127.0.0.1:9"
 

@@ -6,7 +6,7 @@ import pytest
 
 import netopt_ray
 from netopt_ray.engine import worker
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 
 NETWORK = {"type": "ieee", "buses": 30}
 DRIVERS, CASCADE = {"type": "pinning-drivers", "drivers": 3}, {"type": "cascade-capacity"}

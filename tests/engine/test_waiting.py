@@ -10,7 +10,7 @@ from netopt_ray.core.search import Search
 from netopt_ray.engine import pace, side_by_side, timing
 from netopt_ray.engine.job import News
 from netopt_ray.results.outcome import OK, Outcome
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 
 
 class Clock:

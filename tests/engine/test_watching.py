@@ -24,7 +24,7 @@ from netopt_ray.engine.placement import Placement
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.records import write_manifest
 from netopt_ray.results.tensorboard import TensorBoardLog
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from tests.engine.harness import NETOPT, finish, wait_for
 
 SWEEP = {

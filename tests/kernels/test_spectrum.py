@@ -37,7 +37,7 @@ def spectrum_by(method, network):
     """For "scipy": Lanczos gives up at once, and elimination is taken to fill in too much."""
     spectrum = Spectrum(network, "lanczos" if method == "scipy" else method)
     if method == "scipy":
-        spectrum._most_steps, spectrum._plan = 1, None
+        spectrum._most_steps, spectrum._order = 1, None
     return spectrum
 
 
@@ -185,7 +185,7 @@ def test_the_quick_set_up_of_a_large_network_loses_no_accuracy(name, monkeypatch
     monkeypatch.setattr("netopt_ray.kernels.spectrum._LARGE", 0)
     graph, nodes = GRAPHS[name], np.array([[0, 5, 11], [1, 2, 40]])
     spectrum = Spectrum(network_of(graph))
-    assert ("_plan" in vars(spectrum)) == (name == "tree")
+    assert ("_order" in vars(spectrum)) == (name == "tree")
     assert spectrum._second_eigenvalue <= nx.laplacian_spectrum(graph)[1]
     for gain, found in zip((0.1, 10.0), spectrum.ends(nodes, [[0.1], [10.0]]), strict=True):
         matrix = matrix_of(graph, nodes[int(gain > 1)], [gain] * 3)

@@ -12,7 +12,7 @@ import pytest
 
 import netopt_ray
 from netopt_ray.registry import OPTIMIZERS, PROBLEMS, built_in_models
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 
 LAB_MODEL = (Path(__file__).parent / "plugin/lab_model.py").read_text()
 SWEEP = """

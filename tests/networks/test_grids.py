@@ -17,7 +17,7 @@ from netopt_ray.engine.shipment import pack, read_order, unpack
 from netopt_ray.networks.coordinates import coordinates_of
 from netopt_ray.networks.file import NetworkFile
 from netopt_ray.networks.ieee import Ieee
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from tests.networks.files import mat, spelled, zipped
 from tests.networks.psse import raw
 from tests.networks.reference import dc_flows

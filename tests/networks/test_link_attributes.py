@@ -13,7 +13,7 @@ from netopt_ray.cli.network import network as show
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.engine import shipment
 from netopt_ray.networks.objects import read_object
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from tests.networks.files import saved
 
 EDGES = pd.DataFrame({"source": list("cax"), "target": list("bby"), "km": [2.5, 1.5, 3.5]})

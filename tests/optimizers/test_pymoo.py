@@ -12,7 +12,7 @@ from netopt_ray.core.search import Search
 from netopt_ray.core.spaces import Box
 from netopt_ray.optimizers.pymoo.session import ALGORITHMS, algorithm_class
 from netopt_ray.registry import OPTIMIZERS
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from netopt_ray.testing import CHECKS, Bowl, Case, sample_problems
 from tests.helpers import make_optimizer, run_search
 

@@ -3,7 +3,7 @@
 import networkx as nx
 
 from netopt_ray.engine.direct import problem_of
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 
 PRICED = {"cost": "price", "budget": 5.5}
 RUNS = {

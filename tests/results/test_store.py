@@ -10,7 +10,7 @@ from netopt_ray.engine import worker
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.outcome import Outcome
 from netopt_ray.results.store import Store
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from tests.engine.harness import assert_same_results
 
 SWEEP = {

@@ -3,8 +3,8 @@
 import pytest
 
 from netopt_ray import InputError
+from netopt_ray.sweep.expansion import load_sweep
 from netopt_ray.sweep.overrides import parse_overrides
-from netopt_ray.sweep.plan import load_sweep
 
 GOOD = {
     "problem": "{type: pinning-drivers, drivers: 2}",

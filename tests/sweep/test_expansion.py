@@ -1,7 +1,7 @@
 import pytest
 
+from netopt_ray.sweep.expansion import load_sweep
 from netopt_ray.sweep.overrides import parse_overrides
-from netopt_ray.sweep.plan import load_sweep
 from netopt_ray.sweep.runs import build_network, digest, problem_seed
 from netopt_ray.sweep.yaml_file import parse_yaml
 

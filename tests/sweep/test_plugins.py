@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import netopt_ray
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 
 PLUGIN = """
 import functools, dataclasses, numpy as np, netopt_ray as netopt
@@ -68,7 +68,7 @@ def test_a_scripts_helpers_count_and_its_other_lines_do_not(tmp_path):
             number,
         )
         with (tmp_path / "flat.py").open("a") as script:
-            script.write("from netopt_ray.sweep.plan import load_sweep\n")
+            script.write("from netopt_ray.sweep.expansion import load_sweep\n")
             script.write(f"print(next(load_sweep({SWEEP}).runs()).id)\n{ending}\n")
         return subprocess.check_output([sys.executable, tmp_path / "flat.py"])
 

@@ -8,11 +8,11 @@ from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.network import Network
 from netopt_ray.kernels.lanes import WIDTH
 from netopt_ray.kernels.spectrum.elimination import SOLVES_PER_ROUND, eliminate
-from netopt_ray.kernels.spectrum.elimination_plan import Plan, plan_elimination
+from netopt_ray.kernels.spectrum.elimination_order import EliminationOrder, elimination_order
 from netopt_ray.kernels.spectrum.lanczos import LOW_RESIDUAL, lanczos
 from netopt_ray.kernels.spectrum.pinned_lanes import Indices
 
-# The most updates of one factorisation that a plan may list.
+# The most updates of one factorisation that an order may list.
 _MAX_UPDATES = 8_000_000
 # The rounds of elimination that both eigenvalues usually take.
 _USUAL_ELIMINATION_ROUNDS = 10
@@ -97,8 +97,8 @@ class Spectrum:
         self, nodes: Ints, gains: Floats, weights: Floats | None, blur: float, out: Floats
     ) -> None:
         weights = self._own_weights if weights is None else weights
-        if self._plan is not None:
-            eliminate(*self._plan, nodes, gains, weights, blur, out)
+        if self._order is not None:
+            eliminate(*self._order, nodes, gains, weights, blur, out)
             return
         from netopt_ray.kernels.spectrum.pinned_matrix import modes_by_scipy
 
@@ -131,13 +131,13 @@ class Spectrum:
         has_many_loops = size > _LARGE and 2 * links > 3 * size
         if has_many_loops and self._trial(_QUICK_STEPS)[1]:
             return "lanczos"
-        plan = self._plan_within(_FEWEST_STEPS * step)
-        if plan is None:
+        order = self._order_within(_FEWEST_STEPS * step)
+        if order is None:
             steps, has_converged = self._trial(_TRIAL_STEPS)
-            plan = self._plan_within(1.25 * steps * step if has_converged else np.inf)
-        if plan is None:
+            order = self._order_within(1.25 * steps * step if has_converged else np.inf)
+        if order is None:
             return "lanczos"
-        self._plan = plan
+        self._order = order
         return "elimination"
 
     def _trial(self, most_steps: int) -> tuple[int, bool]:
@@ -149,19 +149,19 @@ class Spectrum:
         self._most_steps = max(_TRIAL_STEPS, 4 * steps)
         return steps, not np.isnan(out).any()
 
-    def _plan_within(self, work: float) -> Plan | None:
+    def _order_within(self, work: float) -> EliminationOrder | None:
         size, per_round = self.network.node_count, work / _USUAL_ELIMINATION_ROUNDS
-        plan = plan_elimination(self.network, min(_MAX_UPDATES, per_round / 2))
-        if plan is None:
+        order = elimination_order(self.network, min(_MAX_UPDATES, per_round / 2))
+        if order is None:
             return None
-        entries = len(plan.rows)
+        entries = len(order.rows)
         solves = SOLVES_PER_ROUND * (3 * entries + 5 * size)
-        spent = 2 * len(plan.targets) + 5 * entries + 6 * size + solves
-        return plan if spent <= per_round else None
+        spent = 2 * len(order.targets) + 5 * entries + 6 * size + solves
+        return order if spent <= per_round else None
 
     @cached_property
-    def _plan(self) -> Plan | None:
-        return plan_elimination(self.network, _MAX_UPDATES)
+    def _order(self) -> EliminationOrder | None:
+        return elimination_order(self.network, _MAX_UPDATES)
 
     @cached_property
     def _own_weights(self) -> Floats:

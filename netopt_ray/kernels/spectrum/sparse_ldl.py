@@ -1,6 +1,6 @@
 """LDLᵀ of a shifted, pinned Laplacian in lanes, and inverse iteration with it.
 
-A `matrix` is (starts, rows, targets, link weights, gains), laid out by an elimination plan.
+A `matrix` is (starts, rows, targets, link weights, gains), laid out by an elimination order.
 A `factor` is (multipliers, inverse pivots).
 """
 

@@ -51,7 +51,7 @@ BranchList = Annotated[
 ]
 BranchNumbers = Annotated[
     dict[int, Number] | list[tuple[Label, Label, Number]] | str | None,
-    in_one_of_the_forms(f"numbers by branch, such as {{169: 2.5}}, {_OR_NAMED}"),
+    in_one_of_the_forms(f"numbers by branch, such as {{169: 2.5}}, {_OR_NAMED}", of_links=True),
 ]
 Costs = Annotated[
     dict[int, Annotated[float, Field(gt=0)]] | str | None,

@@ -127,7 +127,6 @@ class Ratings(Allocation):
                 raise SettingError(
                     "keep", f"branch {branch + 1} is out of service or has no limit. Leave it out."
                 )
-            is_open[branch] = True
         if not is_open.any():
             raise SettingError("exclude", "no branch with a rating is left. Exclude fewer.")
         super().__init__(terms, "rating", variables=np.flatnonzero(is_open))

@@ -8,7 +8,7 @@ import numpy as np
 from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.core.network import Network
 from netopt_ray.kernels.jit import read_only
-from netopt_ray.kernels.spectrum.elimination_plan import minimum_degree
+from netopt_ray.kernels.spectrum.elimination_order import minimum_degree
 from netopt_ray.models.blackout.base_case import BaseCase
 from netopt_ray.models.blackout.kernels.cascade import Log, Relays, run_cascades
 from netopt_ray.models.blackout.kernels.factor import Pattern, factorise

@@ -141,17 +141,18 @@ class ChaosPinning(DriverProblem[ChaosSettings]):
     def evaluate(self, candidates: Candidates) -> Scores:
         return Scores(self.plans.each(self.model.errors, candidates))
 
-    def metrics(self, plan: Candidates) -> Metrics:
-        return {**super().metrics(plan), "dt": self.dt, "steps": float(self.steps)}
+    def metrics(self, candidate: Candidates) -> Metrics:
+        return {**super().metrics(candidate), "dt": self.dt, "steps": float(self.steps)}
 
-    def series(self, plan: Candidates) -> list[Series]:
+    def series(self, candidate: Candidates) -> list[Series]:
+        drivers = self.plans.plan(candidate)
         # Denser at the start, where the nodes fall into step with each other.
         shares = np.linspace(0, 1, _SHOWN_TIMES + 1) ** 2
         marks = np.unique(np.ceil(shares * self.steps).astype(np.int64))
-        states = self.model.states(plan, marks)
+        states = self.model.states(drivers, marks)
         with np.errstate(over="ignore"):
             errors = np.abs(states).sum(axis=(1, 2))
-        finite, nodes = np.isfinite(errors), self._shown_nodes(plan)
+        finite, nodes = np.isfinite(errors), self._shown_nodes(drivers)
         times, shown = marks[finite] * self.dt, states[finite][:, nodes]
         x, node = np.repeat(times, len(nodes)), np.tile(nodes, len(times))
         return [

@@ -163,6 +163,9 @@ class Schedules(RankedPlans):
         if isinstance(given, Rows) and "step" in given.columns:
             with blaming("keep"):
                 variables, weights = self._entries(given)
+            if "kind" in given.columns:
+                # A plan's own file has no rows for the links that it cuts completely.
+                fixed[: (int(max(given.columns["step"])) + 1) * self.per_interval] = 0.0
             fixed[variables] = weights
         elif kept := terms.numbers("keep"):
             with blaming("keep"):
@@ -171,6 +174,8 @@ class Schedules(RankedPlans):
             by_link[kept.items] = kept.values
             weights = self._per_weight(by_link, np.nan)
             fixed = np.where(np.isnan(weights), fixed, weights)
+        for variable in np.flatnonzero(is_excluded & (fixed != self.unadapted)).tolist():
+            terms.refuse_both(self._own_links[variable % self.per_interval])
         return fixed
 
     def _prices(self, terms: Terms) -> Floats:

@@ -45,8 +45,9 @@ class PinningDrivers(DriverProblem[PinningDriversSettings]):
         assert detail is not None
         return Scores(eigenratio(detail), detail=detail)
 
-    def metrics(self, plan: Candidates) -> Metrics:
-        return {**end_metrics(self._ends(plan[None])), **super().metrics(plan)}
+    def metrics(self, candidate: Candidates) -> Metrics:
+        ends = self.plans.each(self._ends, candidate[None])
+        return {**end_metrics(ends), **super().metrics(candidate)}
 
     @property
     def nominal_seconds(self) -> float:

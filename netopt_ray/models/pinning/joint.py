@@ -2,8 +2,6 @@
 
 from functools import cached_property, partial
 
-import numpy as np
-
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.solution import Metrics
@@ -77,17 +75,16 @@ class PinningJoint(PinnedProblem[PinningJointSettings]):
             ]
         )
 
-    def metrics(self, plan: Candidates) -> Metrics:
-        drivers, gains, _ = self.control(plan)
+    def metrics(self, candidate: Candidates) -> Metrics:
+        drivers, gains, _ = self.control(candidate)
         return {
             **end_metrics(self.spectrum.ends(drivers[None], gains[None])),
             **self.degree_metrics(drivers),
             "mean_gain": float(gains.mean()),
         }
 
-    def control(self, plan: Candidates) -> tuple[Ints, Floats, None]:
-        drivers, gains = np.split(plan, 2)
-        return drivers.astype(np.int64), gains, None
+    def control(self, candidate: Candidates) -> tuple[Ints, Floats, None]:
+        return *self.plans.split(candidate), None
 
     @property
     def nominal_seconds(self) -> float:

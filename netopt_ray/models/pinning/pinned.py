@@ -77,7 +77,7 @@ class PinnedProblem(Problem[DriverSettingsT]):
     decision: ClassVar[Decision] = Choose("nodes", count="drivers", kind="gain")
     lanes = 8
     budget_settings = ("drivers", "driver_share", "budget")
-    instance_metrics: ClassVar[tuple[str, ...]] = ("hub_degree", "network_degree")
+    instance_metrics: ClassVar[tuple[str, ...]] = ("network_degree",)
 
     @cached_property
     def spectrum(self) -> "Spectrum":
@@ -94,7 +94,7 @@ class PinnedProblem(Problem[DriverSettingsT]):
         return self.nominal_seconds
 
     @abstractmethod
-    def control(self, plan: Candidates) -> tuple[Ints, Floats, Floats | None]:
+    def control(self, candidate: Candidates) -> tuple[Ints, Floats, Floats | None]:
         """The drivers of a plan, their gains, and the links' weights if it sets them."""
 
     def degree_metrics(self, nodes: Ints) -> dict[str, float]:
@@ -199,11 +199,12 @@ class DriverProblem(PinnedProblem[DriverSettingsT]):
         detail = self.plans.each(self._modes if name == "guide" else self._ends, candidates)
         return Scores(np.full(len(candidates), np.nan), detail=detail)
 
-    def metrics(self, plan: Candidates) -> Metrics:
-        return self.degree_metrics(plan)
+    def metrics(self, candidate: Candidates) -> Metrics:
+        return self.degree_metrics(self.plans.plan(candidate))
 
-    def control(self, plan: Candidates) -> tuple[Ints, Floats, None]:
-        return plan, np.full(len(plan), self.gain), None
+    def control(self, candidate: Candidates) -> tuple[Ints, Floats, None]:
+        drivers = self.plans.plan(candidate)
+        return drivers, np.full(len(drivers), self.gain), None
 
     def _ends(self, drivers: Ints) -> Floats:
         return self.spectrum.ends(drivers, self.relative_gain)

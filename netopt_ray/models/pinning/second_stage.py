@@ -76,6 +76,8 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
     space: Box
     driver_count: int
     _nodes: Ints | None = None
+    # The choice that the first stage makes, if there is one.
+    _placing: Choice | None = None
 
     @property
     @abstractmethod
@@ -126,6 +128,7 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
 
     def follow(self, nodes: Ints) -> None:
         self._nodes = np.unique(np.asarray(nodes, dtype=np.int64))
+        assert self._placing is not None
         self._placing.checked(self._nodes)
         self.driver_count = len(self._nodes)
         for computed in ("pencil", "plans"):
@@ -152,11 +155,13 @@ class SecondStage(PinnedProblem[SecondStageSettingsT]):
         return Scores(ratios, detail=gradient)
 
     def metrics(self, plan: Candidates) -> Metrics:
+        placing = self._placing
         before = eigenratio(self.spectrum.ends(self._drivers(1), self.placed_gain))
         return {
             **end_metrics(self._ends(plan[None])),
             **self.degree_metrics(self.nodes),
             "unoptimized": float(before[0]),
+            **(placing.metrics(placing.candidate(placing.mask(self.nodes))) if placing else {}),
         }
 
     @property

@@ -32,8 +32,8 @@ class Control(NamedTuple):
 Measure = Callable[[Any, Sequence[Control]], Floats]
 
 
-def control_of(problem: PinnedProblem[Any], plan: Candidates) -> Control:
-    drivers, gains, weights = problem.control(plan)
+def control_of(problem: PinnedProblem[Any], candidate: Candidates) -> Control:
+    drivers, gains, weights = problem.control(candidate)
     weights = problem.network.weights if weights is None else weights
     return Control(
         drivers, gains, np.ones(problem.network.edge_count) if weights is None else weights
@@ -41,19 +41,19 @@ def control_of(problem: PinnedProblem[Any], plan: Candidates) -> Control:
 
 
 def driver_lost(
-    measure: Measure, problem: PinnedProblem[Any], plan: Candidates, rng: np.random.Generator
+    measure: Measure, problem: PinnedProblem[Any], candidate: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
     """Each driver in turn; of very many, a sample."""
-    nodes, gains, weights = control_of(problem, plan)
+    nodes, gains, weights = control_of(problem, candidate)
     lost = rng.permutation(len(nodes))[: _sample_count(problem)]
     controls = (Control(np.delete(nodes, i), np.delete(gains, i), weights) for i in lost)
     return _summed_up(measure, problem, controls)
 
 
 def links_missing(
-    measure: Measure, problem: PinnedProblem[Any], plan: Candidates, rng: np.random.Generator
+    measure: Measure, problem: PinnedProblem[Any], candidate: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    nodes, gains, weights = control_of(problem, plan)
+    nodes, gains, weights = control_of(problem, candidate)
     samples = (missing_links(problem.network, rng) for _ in range(_sample_count(problem)))
     controls = (Control(nodes, gains, weights * ~gone) for gone in samples)
     return _summed_up(measure, problem, controls)

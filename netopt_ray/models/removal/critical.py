@@ -52,11 +52,11 @@ class Critical(RemovalProblem[CriticalSettingsT]):
     def measure_on(self, network: Network) -> Measure:
         return self._measures[self.settings.measure](network, self.plans)
 
-    def metrics(self, plan: Candidates) -> Metrics:
-        removed = self.plans.mask(plan)
+    def metrics(self, candidate: Candidates) -> Metrics:
+        removed = self.removed(candidate)
         sizes = self.measure.component_sizes(removed)
         metrics = {
-            **super().metrics(plan),
+            **super().metrics(candidate),
             "pairs": pairs_in(sizes),
             "largest_component": float(sizes.max(initial=0)),
             "components": float(len(sizes)),

@@ -105,13 +105,13 @@ class Immunization(RemovalProblem[ImmunizationSettings]):
             network, self.plans, chances, self._shares, self._samples, self._search_seed
         )
 
-    def metrics(self, plan: Candidates) -> Metrics:
-        removed, count = self.plans.mask(plan), self.network.node_count
+    def metrics(self, candidate: Candidates) -> Metrics:
+        removed, count = self.removed(candidate), self.network.node_count
         samples = max(_FRESH_FACTOR * self._samples, _FEWEST_FRESH)
         large = max(2, math.ceil(self.settings.large_outbreak * count - 1e-9))
         sizes, chances = self.measure.outbreaks(removed, samples, self._fresh_seed, large).T
         return {
-            **super().metrics(plan),
+            **super().metrics(candidate),
             **_with_interval("outbreak_size", sizes, count),
             **_with_interval("large_outbreak_chance", chances, 1),
             "large_outbreak_from": large,

@@ -44,12 +44,12 @@ class RemovalProblem(Problem[SettingsT]):
     def measure(self) -> Measure:
         return self.measure_on(self.network)
 
-    def objective(self, plan: Candidates) -> float:
-        return self.measure.value(self.plans.mask(plan))
+    def removed(self, candidate: Candidates) -> Bools:
+        """Mark all that a candidate's plan removes."""
+        return self.plans.mask_of(candidate) | self.plans.kept
 
     def evaluate(self, candidates: Candidates) -> Scores:
-        choice = self.plans
-        return Scores([self.measure.value(choice.mask_of(row) | choice.kept) for row in candidates])
+        return Scores([self.measure.value(self.removed(row)) for row in candidates])
 
     @property
     def nominal_seconds(self) -> float:
@@ -59,16 +59,17 @@ class RemovalProblem(Problem[SettingsT]):
     def seconds_per_evaluation(self) -> float:
         return self.nominal_seconds
 
-    def metrics(self, plan: Candidates) -> Metrics:
-        return {"removed": float(len(plan))}
+    def metrics(self, candidate: Candidates) -> Metrics:
+        return {"removed": float(self.removed(candidate).sum()), **self.plans.metrics(candidate)}
 
-    def series(self, plan: Candidates) -> list[Series]:
+    def series(self, candidate: Candidates) -> list[Series]:
         """The plan's items by priority, and the measure with only the first few of them removed.
 
         The order comes from putting back, again and again, those that matter least for their cost.
         The kept ones come first.
         """
         choice, rng = self.plans, np.random.default_rng([self.seed, 1])
+        plan = choice.plan(candidate)
         removed, counts = choice.mask(plan), _counts_on_curve(len(plan))
         order, values = plan[np.argsort(~choice.kept[plan], kind="stable")], []
         for count in counts[::-1]:

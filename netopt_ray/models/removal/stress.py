@@ -21,11 +21,11 @@ _FEWEST_DRAWS, _MOST_DRAWS = 3, 100
 
 
 def links_missing(
-    problem: RemovalProblem[Any], plan: Candidates, rng: np.random.Generator
+    problem: RemovalProblem[Any], candidate: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    network, values = problem.network, []
+    network, plan, values = problem.network, problem.plans.plan(candidate), []
     for _ in _draws(problem):
-        fuller, removed = with_unseen_links(network, rng), problem.plans.mask(plan)
+        fuller, removed = with_unseen_links(network, rng), problem.removed(candidate)
         if problem.plans.items.are_links:
             removed = np.zeros(fuller.edge_count, np.bool_)
             removed[Links(fuller).joining(network.sources[plan], network.targets[plan])] = True
@@ -34,18 +34,18 @@ def links_missing(
 
 
 def some_stay(
-    problem: RemovalProblem[Any], plan: Candidates, rng: np.random.Generator
+    problem: RemovalProblem[Any], candidate: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
     """The same items would stay under every plan, and what they were to cost is not spent again."""
-    removed = problem.plans.mask(plan)
+    removed = problem.removed(candidate)
     plans = (removed & (rng.random(len(removed)) >= _REFUSED) for _ in _draws(problem))
     return _mean([_fresh_value(problem.measure, plan, rng) for plan in plans])
 
 
 def other_transmission(
-    factor: float, problem: Immunization, plan: Candidates, rng: np.random.Generator
+    factor: float, problem: Immunization, candidate: Candidates, rng: np.random.Generator
 ) -> tuple[float, Metrics]:
-    measure, removed = problem.measure_on(problem.network, factor), problem.plans.mask(plan)
+    measure, removed = problem.measure_on(problem.network, factor), problem.removed(candidate)
     return _mean([_fresh_value(measure, removed, rng) for _ in _draws(problem)[:10]])
 
 

@@ -6,13 +6,14 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, ValidationError, field_validator
 
-from netopt_ray.core.arrays import Floats, Ints
+from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import SettingError
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
+from netopt_ray.core.spaces import point_of
 from netopt_ray.core.stop import Stop
 from netopt_ray.networks.generators import BarabasiAlbert, ErdosRenyi, WattsStrogatz
 from netopt_ray.networks.source import NetworkSource
@@ -125,6 +126,11 @@ class Consensus(Optimizer[ConsensusSettings]):
         self.context_score = unscored(1)
         self.best_values = self.context.copy()
         self.variable = 0
+
+    def start_from(self, candidate: Candidates, scores: Scores) -> None:
+        """It is the context, and one agent's opinion."""
+        self.context = point_of(self.problem.space, candidate)
+        self.opinions[:, 0] = self.best_values[:] = self.context
 
     def ask(self) -> Batch:
         space, variable = self.problem.space, self.variable

@@ -11,7 +11,7 @@ from netopt_ray.core.errors import InputError
 from netopt_ray.decisions.reading import candidate_of
 from netopt_ray.models.blackout.stops import STOPS
 from netopt_ray.models.blackout.stress import other_outages, shifted_loads
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from tests.helpers import make_optimizer, make_problem, run_search
 from tests.models.blackout.grids import case_of, grid_network, random_case, read_case, write_case
 from tests.models.blackout.reference import Reference

@@ -11,7 +11,7 @@ from netopt_ray.core.batch import Batch
 from netopt_ray.core.search import Search
 from netopt_ray.core.state import dump_state, load_state
 from netopt_ray.models.cascade.probes import TRACES
-from netopt_ray.models.cascade.shed_search.plans import Plan
+from netopt_ray.models.cascade.shed_search.shed_sets import ShedSet
 from tests.helpers import make_optimizer, make_problem, network_of, run_search
 from tests.models.cascade import reference
 
@@ -23,7 +23,7 @@ def problem_on(graph=GRAPH, **settings):
 
 
 def plan_of(problem, probed, margin=0.0):
-    return Plan(
+    return ShedSet(
         problem, TRACES.findings(problem.score(Batch(probed[None], probe=TRACES)))[0], margin
     )
 

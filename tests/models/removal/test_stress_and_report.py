@@ -12,7 +12,7 @@ from netopt_ray.models.removal.stress import (
     with_unseen_links,
 )
 from netopt_ray.report.report import write_report
-from netopt_ray.sweep.plan import load_sweep
+from netopt_ray.sweep.expansion import load_sweep
 from tests.helpers import make_problem, network_of
 from tests.models.removal import reference
 from tests.models.removal.graphs import random_graph

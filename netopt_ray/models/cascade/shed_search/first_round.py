@@ -1,4 +1,4 @@
-"""The problem cut short after the first round: a lower bound, and good plans to start from.
+"""The problem cut short after the first round: a lower bound, and good shed sets to start from.
 
 The first round's loads are the same for all allocations. Each node either pays for its load in that
 round or fails, whatever happens later. With a price on tolerance, every node decides this alone.
@@ -8,7 +8,7 @@ import numpy as np
 
 from netopt_ray.core.arrays import Floats, Ints
 from netopt_ray.models.cascade.problem import CascadeCapacity
-from netopt_ray.models.cascade.shed_search.plans import tolerance_for
+from netopt_ray.models.cascade.shed_search.shed_sets import tolerance_for
 
 # The range in which the price of tolerance, a Lagrange multiplier, is sought.
 _PRICES = (1e-9, 1e9)

@@ -1,10 +1,10 @@
-"""Changes to a plan, proposed in the order of what each is expected to gain."""
+"""Changes to a shed set, proposed in the order of what each is expected to gain."""
 
 import numpy as np
 
 from netopt_ray.core.arrays import Bools, Floats, Ints
 from netopt_ray.models.cascade.problem import CascadeCapacity
-from netopt_ray.models.cascade.shed_search.plans import Plan
+from netopt_ray.models.cascade.shed_search.shed_sets import ShedSet
 
 # A move is a kind and a node, numbered kind * nodes + node. The kinds: let the node fail whenever
 # its load rises, or only at its peak; save it from every overload, or only from its mildest.
@@ -22,7 +22,7 @@ _IN_BULK = 0.1
 
 
 class Moves:
-    """The moves from one plan, ranked where a unit of tolerance costs `price`.
+    """The moves from one shed set, ranked where a unit of tolerance costs `price`.
 
     `estimates` holds each move's effect on the node itself: a row for nodes lost and one for
     tolerance spent. `side_effects` holds what else the move did when it was last tried, such as
@@ -32,18 +32,18 @@ class Moves:
     def __init__(
         self,
         problem: CascadeCapacity,
-        plan: Plan,
+        shed: ShedSet,
         price: float,
         side_effects: Floats,
         first_needs: Floats,
     ) -> None:
-        self._problem, self._plan = problem, plan
-        triggers, self._nodes = plan.needs.shape
-        paid, peak, points = plan.tolerances, plan.needs.max(axis=0), plan.breaking_points
-        below_peak = np.where(plan.needs < peak, plan.needs, 0.0).max(axis=0)
+        self._problem, self._shed = problem, shed
+        triggers, self._nodes = shed.needs.shape
+        paid, peak, points = shed.tolerances, shed.needs.max(axis=0), shed.breaking_points
+        below_peak = np.where(shed.needs < peak, shed.needs, 0.0).max(axis=0)
         worst, upper = points.max(axis=0), problem.space.upper
         mildest = np.where(points > 0, points, worst).min(axis=0)
-        exposed = (plan.survives & (plan.needs > 0)).mean(axis=0)
+        exposed = (shed.survives & (shed.needs > 0)).mean(axis=0)
         broken, once = (points > 0).mean(axis=0), np.full(self._nodes, 1 / triggers)
 
         self._new_tolerances = np.concatenate([0 * peak, 0.999 * peak, upper, 1.001 * mildest])
@@ -76,8 +76,8 @@ class Moves:
         return (first, _favouring_early(partners, rng)) if len(partners) else (first,)
 
     def apply(self, change: Change) -> Floats:
-        """Return the plan's generous allocation after `change`."""
-        allocation = self._plan.generous.copy()
+        """Return the shed set's generous allocation after `change`."""
+        allocation = self._shed.generous.copy()
         for move in change:
             allocation[move % self._nodes] = self._new_tolerances[move]
         return self._problem.space.clip(allocation)

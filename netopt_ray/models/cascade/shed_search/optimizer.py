@@ -17,10 +17,10 @@ from netopt_ray.core.stop import Stop
 from netopt_ray.models.cascade.probes import FIRST_LOADS, TRACES
 from netopt_ray.models.cascade.problem import CascadeCapacity
 from netopt_ray.models.cascade.shed_search.first_round import FirstRound
-from netopt_ray.models.cascade.shed_search.plans import Plan
+from netopt_ray.models.cascade.shed_search.shed_sets import ShedSet
 from netopt_ray.models.cascade.shed_search.walk import Walk, capped
 
-# Starting plans, as multiples of the price at which the first round fits the budget.
+# Starting shed sets, as multiples of the price at which the first round fits the budget.
 _START_PRICES = (1.0, 1e-9, 1.15, 0.7, 1.4, 0.4, 2.0, 3.0, 5.0, 10.0, 0.2)
 # Where later rounds matter most, as on power grids, one limit for all nodes starts better.
 _START_LIMITS = (32.0, 16.0, 8.0, 4.0, 2.0, 1.0, 0.5, 0.25, 0.1)
@@ -42,7 +42,7 @@ class ShedSearchSettings(Settings):
         description="Capacity that each survivor keeps above its peak load, as a share of that "
         "load; 0.25 covers the largest error of the noise model.",
     )
-    population: int = Field(8, ge=1, le=10_000, description="Plans tried in each generation.")
+    population: int = Field(8, ge=1, le=10_000, description="Shed sets tried in each generation.")
     temperature: float = Field(
         0.3,
         ge=0,
@@ -59,7 +59,7 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
     same outcome. An allocation found so counts only once it has been evaluated itself. The search
     starts with the uniform allocation, so it never ends worse than that. Two walks then take turns:
     one sheds its way down to the budget from a nearly intact network, and one improves the best
-    plan so far.
+    shed set so far.
     """
 
     name = "shed-search"
@@ -94,9 +94,9 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
         self.starts: list[Floats] = []
         self.walks: list[Walk] = []
         self.cycle, self.cycle_start = 0, 0
-        self.uniform: Plan | None = None
-        self.best: Plan | None = None
-        # Whether the best plan's allocation is still to be evaluated, first in the next batch.
+        self.uniform: ShedSet | None = None
+        self.best: ShedSet | None = None
+        # Whether the best shed set's allocation is still to be evaluated, first in the next batch.
         self.unconfirmed = False
         self.best_scored = self.best_confirmed = np.inf
 
@@ -128,16 +128,16 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
             self.best_confirmed = min(self.best_confirmed, float(feasible[0]))
             self.finished = self.best_confirmed <= self.lower_bound + 1e-8
             traces, self.unconfirmed = traces[1:], False
-        plans = [Plan(self.problem, trace, self.settings.margin) for trace in traces]
-        for plan in plans:
-            if plan.affordable and (self.best is None or plan.beats(self.best)):
-                self.best, self.unconfirmed = plan, True
+        sheds = [ShedSet(self.problem, trace, self.settings.margin) for trace in traces]
+        for shed in sheds:
+            if shed.affordable and (self.best is None or shed.beats(self.best)):
+                self.best, self.unconfirmed = shed, True
         if self.evaluations == 1:
-            self.uniform = plans[0]
+            self.uniform = sheds[0]
         elif self.starts:
-            self._start_from(plans)
-        elif plans:
-            self._anneal(plans)
+            self._start_from(sheds)
+        elif sheds:
+            self._anneal(sheds)
 
     def metrics(self) -> Metrics:
         figures = {"lower_bound": self.lower_bound}
@@ -159,16 +159,16 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
         starts += [capped(problem, problem.space.upper, limit) for limit in (*_START_LIMITS, 0.0)]
         self.starts = list({allocation.tobytes(): allocation for allocation in starts}.values())
         penalty = price - (1 - omega)
-        uniform = cast(Plan, self.uniform)
+        uniform = cast(ShedSet, self.uniform)
         self.walks = [Walk(problem, uniform, penalty, first_round.needs) for _ in range(2)]
         self.finished = not problem.space.has_choice
 
-    def _start_from(self, plans: list[Plan]) -> None:
-        self.starts = self.starts[len(plans) :]
-        self._walk.move_to(min([self._walk.plan, *plans], key=self._walk.energy))
+    def _start_from(self, sheds: list[ShedSet]) -> None:
+        self.starts = self.starts[len(sheds) :]
+        self._walk.move_to(min([self._walk.shed, *sheds], key=self._walk.energy))
         self.cycle_start = self.evaluations
 
-    def _anneal(self, plans: list[Plan]) -> None:
+    def _anneal(self, sheds: list[ShedSet]) -> None:
         walk = self._walk
         progress = (self.evaluations - self.cycle_start) / (
             _FIRST_CYCLE * _CYCLE_GROWTH**self.cycle
@@ -176,7 +176,7 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
         temperature = (
             self.problem.settings.omega * self.settings.temperature * _COOLING_PER_CYCLE**progress
         )
-        walk.step(plans, temperature, self.rng)
+        walk.step(sheds, temperature, self.rng)
         approaching = walk.streak > 0 and walk.stuck < _PATIENCE and progress < 3
         if progress >= 1 and not approaching:
             self.cycle, self.cycle_start = self.cycle + 1, self.evaluations

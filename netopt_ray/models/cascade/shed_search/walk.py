@@ -1,4 +1,4 @@
-"""An annealed walk from plan to plan, which may pass through plans that are over the budget."""
+"""An annealed walk over shed sets, which may pass through some that are over the budget."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -9,7 +9,7 @@ from netopt_ray.core.arrays import Floats
 from netopt_ray.core.state import Saved
 from netopt_ray.models.cascade.problem import CascadeCapacity
 from netopt_ray.models.cascade.shed_search.moves import KINDS, Change, Moves
-from netopt_ray.models.cascade.shed_search.plans import Plan
+from netopt_ray.models.cascade.shed_search.shed_sets import ShedSet
 
 # The share of proposals in which any node that comes to need a high tolerance fails too.
 _CAPPED_SHARE = 0.1
@@ -34,10 +34,10 @@ _LOSS_LIMIT_GROWTH = 1.15
 class Walk(Saved):
     """Overspending has a price that rises while the walk is over the budget, and else falls."""
 
-    renamed_attributes: ClassVar[Mapping[str, str]] = {"surprises": "side_effects"}
+    renamed_attributes: ClassVar[Mapping[str, str]] = {"surprises": "side_effects", "plan": "shed"}
 
     def __init__(
-        self, problem: CascadeCapacity, plan: Plan, penalty: float, first_needs: Floats
+        self, problem: CascadeCapacity, shed: ShedSet, penalty: float, first_needs: Floats
     ) -> None:
         self.problem = problem
         self.penalty = penalty
@@ -48,22 +48,22 @@ class Walk(Saved):
         # The changes last proposed, and the estimated effects of those that are one plain move.
         self.proposed: list[Change] = []
         self.estimates: dict[int, Floats] = {}
-        self.move_to(plan)
+        self.move_to(shed)
         self._scale_penalty(1.0)
 
     @property
     def price(self) -> float:
         return 1 - self.problem.settings.omega + self.penalty
 
-    def move_to(self, plan: Plan) -> None:
-        self.plan = plan
+    def move_to(self, shed: ShedSet) -> None:
+        self.shed = shed
         self.tried: set[Change] = set()
         # Changes that gained, but were not the one taken.
         self.promising: list[Change] = []
 
     def propose(self, count: int, rng: np.random.Generator) -> list[Floats]:
-        """Return `count` allocations near the plan."""
-        moves = Moves(self.problem, self.plan, self.price, self.side_effects, self.first_needs)
+        """Return `count` allocations near the shed set."""
+        moves = Moves(self.problem, self.shed, self.price, self.side_effects, self.first_needs)
         self.proposed, self.estimates, rows = [], {}, []
         for row in range(count):
             change = self._next_change(moves, rng)
@@ -79,16 +79,16 @@ class Walk(Saved):
             rows.append(allocation)
         return rows
 
-    def step(self, plans: list[Plan], temperature: float, rng: np.random.Generator) -> None:
-        """Move to one of the proposed plans or stay, by a heat bath, and learn from all."""
-        nodes, here = self.problem.space.dimensions, self.plan
+    def step(self, sheds: list[ShedSet], temperature: float, rng: np.random.Generator) -> None:
+        """Move to one of the proposed shed sets or stay, by a heat bath, and learn from all."""
+        nodes, here = self.problem.space.dimensions, self.shed
         effects = nodes * np.array(
-            [(plan.vulnerability - here.vulnerability, plan.cost - here.cost) for plan in plans]
+            [(shed.vulnerability - here.vulnerability, shed.cost - here.cost) for shed in sheds]
         )
         for row, estimate in self.estimates.items():
             self.side_effects[:, self.proposed[row][0]] = effects[row] - estimate
-        rises = nodes * (np.array([self.energy(plan) for plan in plans]) - self.energy(here))
-        noise = temperature * rng.gumbel(size=len(plans) + 1)
+        rises = nodes * (np.array([self.energy(shed) for shed in sheds]) - self.energy(here))
+        noise = temperature * rng.gumbel(size=len(sheds) + 1)
         # A collapse fits any budget at once, but the way back from it is long: take small steps.
         loss_limit = (_LOSS_LIMIT + 0.05 * nodes * here.vulnerability) * _LOSS_LIMIT_GROWTH ** min(
             self.stuck, 100
@@ -97,21 +97,21 @@ class Walk(Saved):
         merits = np.where(allowed, noise[1:] - noise[0] - rises, 0.0)
         accepted = [row for row in np.argsort(merits, kind="stable") if merits[row] > 0]
         if accepted:
-            self.move_to(plans[accepted[-1]])
+            self.move_to(sheds[accepted[-1]])
             self.promising = [self.proposed[row] for row in accepted[:-1] if rises[row] < 0]
             if len(self.promising) > 1:
                 self.promising.append(tuple(move for change in self.promising for move in change))
         self.stuck = 0 if accepted else self.stuck + 1
-        self.streak = min(self.streak, 0) - 1 if self.plan.affordable else max(self.streak, 0) + 1
+        self.streak = min(self.streak, 0) - 1 if self.shed.affordable else max(self.streak, 0) + 1
         factor = _PENALTY_FACTOR + _FACTOR_RISE * min(abs(self.streak), _LONGEST_STREAK)
         if self.streak > 2 and self.stuck:
             factor += _FACTOR_RISE_WHEN_STUCK
-        self._scale_penalty(1 / factor if self.plan.affordable else factor)
+        self._scale_penalty(1 / factor if self.shed.affordable else factor)
 
-    def energy(self, plan: Plan) -> float:
-        overspent = max(plan.cost - self.problem.space.max_cost, 0.0)
-        # Even where ω = 1 makes cost free, saving leads to plans that lose fewer nodes.
-        return plan.objective + self.penalty * (overspent + 0.01 * plan.cost)
+    def energy(self, shed: ShedSet) -> float:
+        overspent = max(shed.cost - self.problem.space.max_cost, 0.0)
+        # Even where ω = 1 makes cost free, saving leads to shed sets that lose fewer nodes.
+        return shed.objective + self.penalty * (overspent + 0.01 * shed.cost)
 
     def _next_change(self, moves: Moves, rng: np.random.Generator) -> Change:
         if self.promising:

@@ -1,4 +1,4 @@
-"""Plans: which nodes may fail, and the cheapest allocation under which just those do."""
+"""Shed sets: which nodes may fail, and the cheapest allocation under which just those do."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -24,7 +24,7 @@ def tolerance_for(loads: Floats, initial: Floats) -> Floats:
     return np.where(needs > NO_NEED, needs, 0.0)
 
 
-class Plan(Saved):
+class ShedSet(Saved):
     """The cascades that followed from one probed allocation.
 
     `tolerances` is the cheapest allocation that leads to the same cascades. `generous` leads to
@@ -32,6 +32,10 @@ class Plan(Saved):
     keep their fates and show what they now need.
     """
 
+    former_name = (
+        "netopt_ray.optimizers.specialists.shed_plans:Plan",
+        "netopt_ray.models.cascade.shed_search.plans:Plan",
+    )
     renamed_attributes: ClassVar[Mapping[str, str]] = {"offers": "generous"}
 
     def __init__(self, problem: CascadeCapacity, trace: Trace, margin: float) -> None:
@@ -47,7 +51,7 @@ class Plan(Saved):
         self.generous = space.clip((need + breaks_at) / 2)
         if margin:
             safe = tolerance_for((1 + margin) * borne * self.survives, initial).max(axis=0)
-            # The margin must not save a node that the plan sheds after another trigger.
+            # The margin must not save a node that is shed after another trigger.
             need = np.maximum(need, np.minimum(safe, breaks_at * (1 - 1e-6) - 1e-6))
         need = np.where(space.is_free, need, space.lower)
         self.cost = float(space.mean_costs(need[np.newaxis])[0])
@@ -58,5 +62,5 @@ class Plan(Saved):
         self.objective = omega * self.vulnerability + (1 - omega) * self.cost
         self.affordable = self.cost <= ALMOST_ALL * space.max_cost
 
-    def beats(self, other: "Plan") -> bool:
+    def beats(self, other: "ShedSet") -> bool:
         return (self.objective, self.cost) < (other.objective, other.cost)

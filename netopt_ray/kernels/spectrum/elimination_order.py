@@ -11,7 +11,7 @@ from netopt_ray.kernels.lanes import WIDTH
 from netopt_ray.kernels.spectrum.pinned_lanes import Indices
 
 
-class Plan(NamedTuple):
+class EliminationOrder(NamedTuple):
     """Column c of the factor has the entries `starts[c]:starts[c + 1]`."""
 
     places: Ints  # each node's column
@@ -22,7 +22,7 @@ class Plan(NamedTuple):
     signs: Floats  # per column: uneven numbers whose sign alternates along most links
 
 
-def plan_elimination(network: Network, most_updates: float) -> Plan | None:
+def elimination_order(network: Network, most_updates: float) -> EliminationOrder | None:
     """Order by minimum degree. Return None if one factorisation takes more than `most_updates`."""
     found = minimum_degree(network, most_updates)
     if found is None:
@@ -48,7 +48,7 @@ def plan_elimination(network: Network, most_updates: float) -> Plan | None:
     slots = np.searchsorted(keys, ends[0] * size + ends[1])
     signs = _alternating_signs(network)[order] * np.random.default_rng(0).uniform(0.5, 1, size)
     offsets = (WIDTH * rows).astype(np.uint32)
-    return Plan(places, slots, starts.astype(np.uint32), offsets, targets, signs)
+    return EliminationOrder(places, slots, starts.astype(np.uint32), offsets, targets, signs)
 
 
 def _neighbour_lists(network: Network) -> list[list[int]]:
