@@ -121,8 +121,8 @@ class Allocate(OverItems):
         ...     def objective(self, amounts):
         ...         return ((self.network.degrees - amounts) ** 2).sum()
         >>> best = netopt.solve(nx.path_graph(3), {"type": "needs", "budget": 2, "keep": {0: 1}})
-        >>> [round(amount, 2) for amount in best.values.values()]
-        [1.0, 1.0, 0.0]
+        >>> {node: round(amount, 2) for node, amount in best.values.items()}
+        {0: 1.0, 1: 1.0, 2: 0.0}
     """
 
     _: KW_ONLY

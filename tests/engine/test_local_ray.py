@@ -161,3 +161,27 @@ def test_an_unknown_release_of_ray_is_not_started(tmp_path, monkeypatch):
 def test_only_the_releases_that_are_known_to_be_quiet_are_declared():
     (first, last), project = QUIET_RELEASES, Path(__file__).parents[2] / "pyproject.toml"
     assert f'"ray[tune,default]>=2.{first[1]},<2.{last[1] + 1}"' in project.read_text()
+
+
+@pytest.mark.ray
+def test_decisions_tables_starts_and_probes_travel_to_the_workers(bench):
+    links = [(i, j) for i in range(9) for j in range(i) if (i + 2 * j) % 3]
+    rows = [f"n{i},n{j},{i * j % 7 + 1}" for i, j in links]
+    (bench.folder / "roads.csv").write_text("\n".join(["from,to,traffic", *rows]))
+    (bench.folder / "costs.csv").write_text("\n".join(["from,to,cost", *rows]))
+    (bench.folder / "start.csv").write_text("source,target\nn1,n0\n")
+    terms = {"cost": "costs.csv", "budget": 12, "keep": [["n0", "n1"]], "exclude": [["n2", "n0"]]}
+    bench.write(
+        plugins="plugin/toll_roads.py",
+        problem=[{"type": name, **terms} for name in ("tolls", "critical-links")],
+        network={"type": "file", "path": "roads.csv"},
+        optimizers=["counter", {"type": "auto", "start": "start.csv"}],
+        stop={"evaluations": 60},
+        stress=True,
+    )
+    bench.run("here", "--no-ray")
+    bench.run("ray", "--cpus", "2")
+    assert_same_results(bench.folder / "here", bench.folder / "ray")
+    runs = netopt_ray.load_results(bench.folder / "ray").runs
+    assert runs["metric.cost"].between(1, 12).all()
+    assert (runs["metric.gates_seen"].dropna() > 60).tolist() == [True, True]
