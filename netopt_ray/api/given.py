@@ -1,7 +1,9 @@
 """A plan of the user's own, in the form of a run."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,8 +14,8 @@ from netopt_ray.core.optimizer import Baseline
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.threads import single_threaded
-from netopt_ray.decisions.reading import candidate_of, nodes_in
-from netopt_ray.decisions.rows import Rows
+from netopt_ray.decisions.reading import candidate_of, in_file, nodes_in
+from netopt_ray.decisions.rows import Rows, names_a_table, read_plan
 from netopt_ray.engine.direct import problem_of, run_directly
 from netopt_ray.results.outcome import OK, Outcome
 from netopt_ray.sweep.expansion import Sweep
@@ -33,7 +35,12 @@ class Given(Baseline[Settings]):
 
 
 def given_plan(sweep: Sweep, run: Run, answer: Any) -> tuple[Problem[Any], Candidates, Assessment]:
-    """Check a plan against the problem of `run`. It is rows, or whatever the problem encodes."""
+    """Check a plan against the problem of `run`. It is a file, rows, or what `encode` takes."""
+    if isinstance(answer, os.PathLike) or names_a_table(answer):
+        path = Path(answer)
+        rows = read_plan(path, run.cell.problem.cls.solution_kind)
+        with in_file(path):
+            return given_plan(sweep, run, rows)
     fixed, choice, known = sweep.resolver.fixed_networks, run.cell.problem, []
     answer = _as_rows(answer) if isinstance(answer, pd.DataFrame) else answer
     if stage := run.first_stage:

@@ -119,9 +119,9 @@ class Question:
         return alone
 
     def judge(self, path: Path) -> Answer:
-        rows = read_plan(path, self._run.cell.problem.cls.solution_kind)
+        assessment = given_plan(self._sweep, self._run, path)[2]
         with in_file(path):
-            return self._answer(given_plan(self._sweep, self._run, rows)[2])
+            return self._answer(assessment)
 
     def _answer(self, assessment: Assessment) -> Answer:
         solutions = {

@@ -177,7 +177,7 @@ def score(network: Any, problem: Entry, solution: Any, *, seed: int = 0, repeat:
         network: As for `solve`.
         problem: As for `solve`.
         solution: A list of the chosen nodes or links, a mapping like `Solution.values`, a
-            `Solution`, or one run's rows of `solutions.parquet`.
+            `Solution`, one run's rows of `solutions.parquet`, or the path of a plan's file.
         seed: With `repeat`, it picks the instance, where one is drawn.
         repeat: See `seed`.
 

@@ -99,3 +99,14 @@ def test_a_solution_can_be_pickled_and_its_copy_says_how_to_test_it():
     assert copy.values == best.values
     with pytest.raises(netopt.InputError, match="`score` again"):
         copy.plot()
+
+
+@pytest.mark.parametrize("form", [str, lambda path: path])
+def test_score_reads_a_plan_from_its_file(tmp_path, form):
+    graph, problem = nx.path_graph(7), {"type": "critical-nodes", "remove": 1}
+    plan = tmp_path / "plan.csv"
+    plan.write_text("node\n3\n")
+    assert netopt.score(graph, problem, form(plan)).objective == 6
+    plan.write_text("node\n9\n")
+    with pytest.raises(netopt.InputError, match=r"plan\.csv.*9"):
+        netopt.score(graph, problem, form(plan))
