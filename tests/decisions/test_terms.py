@@ -207,7 +207,9 @@ def test_a_baseline_gives_others_what_an_item_cannot_take():
 def test_nodes_that_are_tuples_can_have_costs():
     grid = nx.grid_2d_graph(3, 3)
     problem = {"type": "critical-nodes", "cost": dict.fromkeys(grid, 2), "budget": 6}
-    assert netopt.solve(grid, problem).objective == 3
+    solved = netopt.solve(grid, problem)
+    # The budget buys three nodes, which at best leave two pieces of three.
+    assert (len(solved.values), solved.objective) == (3, 6)
 
 
 @pytest.mark.parametrize(

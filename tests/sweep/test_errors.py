@@ -103,7 +103,7 @@ def test_a_bad_file(tmp_path, text, expected):
 @pytest.mark.parametrize(
     ("override", "expected"),
     [
-        ("problem.drivers=99", "--set problem.drivers: problem.drivers: 99 drivers"),
+        ("problem.drivers=99", "--set problem.drivers: problem.drivers: 99 are more than"),
         ("problem.drivrs=3", "Did you mean 'drivers'?"),
         ("problm.drivers=3", "Did you mean 'problem'?"),
         ("optimizers.populaton=3", "Did you mean 'population'?"),
