@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any, ClassVar, Generic, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+)
 
 
 def _as_text(value: object) -> object:
@@ -12,6 +19,8 @@ def _as_text(value: object) -> object:
 
 # Text that people may write as a bare number, or a graph as a tuple, such as the name of a node.
 Label = Annotated[str, BeforeValidator(_as_text)]
+# Off by default. False becomes None, so that saying so does not change a run's identity.
+Switch = Annotated[bool | None, AfterValidator(lambda value: value or None)]
 
 
 class Settings(BaseModel):

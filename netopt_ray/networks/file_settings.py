@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictInt, field_validator, model_validator
 
 from netopt_ray.core.errors import SettingError
-from netopt_ray.core.settings import Label
+from netopt_ray.core.settings import Label, Switch
 from netopt_ray.networks.draft import Merge
 from netopt_ray.networks.source import NetworkSource
 
@@ -70,7 +70,7 @@ class FileSettings(NetworkSource):
         description="How the weights of repeated edges combine; by default repeats add up, and "
         "an undirected edge takes the larger of its two directions.",
     )
-    keep_inactive: bool | None = Field(
+    keep_inactive: Switch = Field(
         None, description="Keep the rows of a table that it marks as out of service."
     )
     since: Label | None = Field(
@@ -114,11 +114,6 @@ class FileSettings(NetworkSource):
             return value
         parts = [part.strip() for part in value.split(",")]
         return [int(part) if part.isdecimal() else part for part in parts]
-
-    @field_validator("keep_inactive")
-    @classmethod
-    def _false_is_the_default(cls, value: bool | None) -> bool | None:
-        return value or None
 
     @field_validator("since", "until", mode="before")
     @classmethod

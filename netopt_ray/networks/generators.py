@@ -5,11 +5,12 @@ from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from netopt_ray.core.arrays import Ints
 from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.network import Network
+from netopt_ray.core.settings import Switch
 from netopt_ray.networks.limits import MAX_EDGES, MAX_NODES
 from netopt_ray.networks.source import NetworkSource
 
@@ -28,16 +29,11 @@ class _Generator(NetworkSource):
     seed: int | None = Field(
         None, ge=0, description="Fixes one instance for all repeats; without it each has its own."
     )
-    shuffle: bool | None = Field(
+    shuffle: Switch = Field(
         None,
         description="Number the nodes in random order. Otherwise a scale-free network's hubs come "
         "first, and a small world follows its ring, which some optimizers profit from.",
     )
-
-    @field_validator("shuffle")
-    @classmethod
-    def _false_is_the_default(cls, value: bool | None) -> bool | None:
-        return value or None
 
     @abstractmethod
     def _draw(self, rng: np.random.Generator) -> Ints:

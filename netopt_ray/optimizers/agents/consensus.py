@@ -4,7 +4,7 @@ import math
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.batch import Batch
@@ -12,7 +12,7 @@ from netopt_ray.core.errors import SettingError
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
+from netopt_ray.core.settings import Settings, Switch
 from netopt_ray.core.spaces import point_of
 from netopt_ray.core.stop import Stop
 from netopt_ray.networks.generators import BarabasiAlbert, ErdosRenyi, WattsStrogatz
@@ -51,16 +51,11 @@ class ConsensusSettings(Settings):
         description="What masks the other variables: the best solution so far, or one random "
         "point for the whole run.",
     )
-    redraw: bool | None = Field(
+    redraw: Switch = Field(
         None,
         description="A control: the agents ignore each other and draw their values anew, "
         "uniformly. What remains is a random search of one variable at a time.",
     )
-
-    @field_validator("redraw")
-    @classmethod
-    def _false_is_the_default(cls, value: bool | None) -> bool | None:
-        return value or None
 
 
 def agent_network(settings: ConsensusSettings) -> NetworkSource:
