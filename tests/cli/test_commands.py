@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import netopt_ray
-from netopt_ray.cli import main
 from netopt_ray.core.search import Search
+from tests.cli.calling import called
 
 SWEEP = """
 problem: {type: pinning-drivers, drivers: {grid: [1, 2]}}
@@ -28,11 +28,7 @@ def netopt(tmp_path, monkeypatch, capsys):
     (tmp_path / "ring.yaml").write_text(SWEEP)
 
     def call(*words, status=0):
-        monkeypatch.setattr(sys, "argv", ["netopt", *words])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        captured = capsys.readouterr()
-        assert ended.value.code == status, captured
+        captured = called(monkeypatch, capsys, words, status)
         return captured.err if status == 2 else captured.out
 
     return call

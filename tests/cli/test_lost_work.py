@@ -15,10 +15,10 @@ import pytest
 
 import netopt_ray
 from netopt_ray.api.outputs import check_writable, write
-from netopt_ray.cli import main
 from netopt_ray.core.errors import InputError, Notice
 from netopt_ray.core.search import Search
 from netopt_ray.engine.placement import Placement
+from tests.cli.calling import called
 
 IEEE = "ieee --set network.buses=14"
 SOLVE = f"solve {IEEE} --problem pinning-drivers --set drivers=2 --set stress=false --out plan.csv"
@@ -32,11 +32,7 @@ def netopt(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "scratch"))
 
     def call(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["netopt", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        captured = capsys.readouterr()
-        assert ended.value.code == status, captured
+        captured = called(monkeypatch, capsys, line.split(), status)
         return captured.out + captured.err
 
     return call

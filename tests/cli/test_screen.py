@@ -1,13 +1,12 @@
 import itertools
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from netopt_ray.cli import main
 from netopt_ray.models.blackout import outages
 from netopt_ray.models.blackout.screening.screening import OutageScreening
+from tests.cli.calling import called
 from tests.models.blackout.grids import random_case, write_case
 from tests.models.blackout.reference import Reference
 
@@ -23,11 +22,7 @@ def netopt(tmp_path, monkeypatch, capsys):
     write_case(tmp_path / "grid.m", CASE)
 
     def call(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["netopt", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        captured = capsys.readouterr()
-        assert ended.value.code == status, captured
+        captured = called(monkeypatch, capsys, line.split(), status)
         return captured.out + captured.err
 
     return call

@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 from pathlib import Path
 
 import networkx as nx
@@ -10,9 +9,9 @@ import numpy as np
 import pytest
 
 import netopt_ray as netopt
-from netopt_ray.cli import main
 from netopt_ray.registry import PROBLEMS
 from netopt_ray.report import Report, write_report
+from tests.cli.calling import called
 from tests.decisions.lab import LAB
 
 # The degrees are 1, 3, 2, 3 and 1.
@@ -128,11 +127,9 @@ def test_plot_gives_the_network_with_the_plan():
 
 def solve(tmp_path, monkeypatch, capsys, *words):
     (tmp_path / "net.csv").write_text("from,to\n" + "\n".join(map(",".join, LINKS)))
-    line = ["netopt", "solve", str(tmp_path / "net.csv"), "--cpus", "1", "--problem", *words]
-    monkeypatch.setattr(sys, "argv", line)
-    with pytest.raises(SystemExit, match="0"):
-        main()
-    return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    line = ["solve", str(tmp_path / "net.csv"), "--cpus", "1", "--problem", *words]
+    printed = called(monkeypatch, capsys, line, status=0).out
+    return [" ".join(line.split()) for line in printed.splitlines()]
 
 
 def test_the_terminal_names_links_and_costs(tmp_path, monkeypatch, capsys):
