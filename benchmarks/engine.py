@@ -42,7 +42,7 @@ def one_costly_run(size):
 
 def without_ray(sweep, out):
     started = time.perf_counter()
-    results = netopt_ray.run_sweep(sweep, out, ray=False)
+    results = netopt_ray.run_sweep(sweep, out, ray=False, cpus=1)
     return time.perf_counter() - started, results
 
 

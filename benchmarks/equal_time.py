@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.measuring import header, row
 from netopt_ray.core.search import Search
-from netopt_ray.engine.worker import Evaluator
+from netopt_ray.engine.work.evaluator import Evaluator
 from netopt_ray.networks import NETWORKS
 from tests.helpers import make_optimizer, make_problem, run_search
 
@@ -51,7 +51,7 @@ def timed(problem, method, evaluations, seconds, seed):
     search = Search(
         make_optimizer(method[0], problem, {"evaluations": evaluations}, seed, **method[1])
     )
-    evaluate = Evaluator(problem).evaluate
+    evaluate = Evaluator(lambda: problem).evaluate
     while not search.done and time.process_time() - started < seconds:
         search.step(evaluate)
         if search.violation == 0 and time.process_time() - started <= seconds:

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.measuring import built
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.search import Search
-from netopt_ray.engine import local
+from netopt_ray.engine.on_ray import local_ray
 from tests.helpers import make_optimizer, make_problem
 
 RUNS, EVALUATIONS = 4, 5000
@@ -41,11 +41,11 @@ def trial(config):
 
 def seconds_for(buses, drivers):
     """The time of the trials, without Ray's start-up."""
-    with local.private_folder() as private:
+    with local_ray.private_folder() as private:
         call = (
             f"from benchmarks.plain_tune import timed; timed({buses}, {drivers}, {str(private)!r})"
         )
-        environment = local.local_environment(private) | {"RAY_AIR_NEW_OUTPUT": "0"}
+        environment = local_ray.local_environment(private) | {"RAY_AIR_NEW_OUTPUT": "0"}
         output = subprocess.check_output([sys.executable, "-c", call], env=environment)
     return float(output.split()[-1])
 
@@ -54,7 +54,7 @@ def timed(buses, drivers, private):
     import ray
     from ray import tune
 
-    options = local.local_options(Path(private), 2, dashboard=False)
+    options = local_ray.local_options(Path(private), 2, dashboard=False)
     ray.init(**options, log_to_driver=False, logging_level=logging.CRITICAL)
     started = time.perf_counter()
     analysis = tune.run(

@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.commands import NETOPT, run
 from benchmarks.measuring import best_times, built, header, row, span
-from netopt_ray.engine.driver import Observer
+from netopt_ray.engine.driving.driver import Observer
 from netopt_ray.engine.environment import changed_environment
 from netopt_ray.engine.launch import drive
 from netopt_ray.engine.placement import Placement

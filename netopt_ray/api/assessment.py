@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from netopt_ray.core.cores import sharing
 from netopt_ray.core.errors import InputError
-from netopt_ray.engine.driver import Observer
+from netopt_ray.engine.driving.driver import Observer
 from netopt_ray.engine.launch import drive
 from netopt_ray.engine.placement import Placement
 from netopt_ray.results.folder import Folder
@@ -33,7 +32,7 @@ class Assessment:
     """Nothing is computed before it is asked for. `known` has the outcomes so far."""
 
     def __init__(
-        self, sweep: Sweep, run: Run, known: Sequence[tuple[Run, Outcome]], cores: int = 1
+        self, sweep: Sweep, run: Run, known: Sequence[tuple[Run, Outcome]], cores: int
     ) -> None:
         self._sweep, self.run, self._known, self._cores = sweep, run, known, cores
 
@@ -52,8 +51,7 @@ class Assessment:
         folder = tempfile.mkdtemp(prefix="netopt-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         Store(Folder(folder), print).add(self._known)
-        with sharing(self._cores):
-            progress = drive(sweep, folder, Placement(ray=False), Observer())
+        progress = drive(sweep, folder, Placement(ray=False, cpus=self._cores), Observer())
         if progress.state == INTERRUPTED:
             raise KeyboardInterrupt
         return Results(folder)

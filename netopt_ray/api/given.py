@@ -16,7 +16,8 @@ from netopt_ray.core.settings import Settings
 from netopt_ray.core.threads import single_threaded
 from netopt_ray.decisions.reading import candidate_of, in_file, nodes_in
 from netopt_ray.decisions.rows import Rows, names_a_table, read_plan
-from netopt_ray.engine.direct import problem_of, run_directly
+from netopt_ray.engine.work.alone import run_alone
+from netopt_ray.engine.work.worker import problem_of
 from netopt_ray.results.outcome import OK, Outcome
 from netopt_ray.sweep.expansion import Sweep
 from netopt_ray.sweep.runs import Choice, Run
@@ -34,13 +35,15 @@ class Given(Baseline[Settings]):
         return self.plan
 
 
-def given_plan(sweep: Sweep, run: Run, answer: Any) -> tuple[Problem[Any], Candidates, Assessment]:
+def given_plan(
+    sweep: Sweep, run: Run, answer: Any, cores: int
+) -> tuple[Problem[Any], Candidates, Assessment]:
     """Check a plan against the problem of `run`. It is a file, rows, or what `encode` takes."""
     if isinstance(answer, os.PathLike) or names_a_table(answer):
         path = Path(answer)
         rows = read_plan(path, run.cell.problem.cls.solution_kind)
         with in_file(path):
-            return given_plan(sweep, run, rows)
+            return given_plan(sweep, run, rows, cores)
     fixed, choice, known = sweep.resolver.fixed_networks, run.cell.problem, []
     answer = _as_rows(answer) if isinstance(answer, pd.DataFrame) else answer
     if stage := run.first_stage:
@@ -50,14 +53,14 @@ def given_plan(sweep: Sweep, run: Run, answer: Any) -> tuple[Problem[Any], Candi
         )
         # The plan's own nodes stand for the first stage, so that the baseline gets them too.
         chosen = Outcome(stage.id, OK, solutions={"node": named})
-        known.append((stage, chosen if named else run_directly(stage, fixed)))
+        known.append((stage, chosen if named else run_alone(sweep, stage)))
     with single_threaded():
         problem = problem_of(run, fixed, known[0][1].nodes if known else None)
         plan = candidate_of(problem, answer)
     kind: Mapping[str, Any] = {"type": Given.name}
     optimizer = Choice(Given, Settings(), "your plan", kind, kind, {"plan": plan})
     own = replace(run, cell=replace(run.cell, optimizer=optimizer))
-    return problem, plan, Assessment(sweep, own, known)
+    return problem, plan, Assessment(sweep, own, known, cores)
 
 
 def _as_rows(table: pd.DataFrame) -> Rows:

@@ -13,14 +13,15 @@ import pandas as pd
 from netopt_ray.api.assessment import Assessment
 from netopt_ray.api.given import given_plan
 from netopt_ray.api.outputs import check_writable, write
-from netopt_ray.api.single import Solution, as_solution, only_run, solved
+from netopt_ray.api.searching import Attendance, solved
+from netopt_ray.api.single import Solution, as_solution, only_run
 from netopt_ray.core.errors import InputError, Notice
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.solution import KEYS
 from netopt_ray.decisions.declarations import Allocate, Order
 from netopt_ray.decisions.reading import count_in, in_file
 from netopt_ray.decisions.rows import read_plan
-from netopt_ray.engine.direct import Attendance, problem_of
+from netopt_ray.engine.work.worker import problem_of
 from netopt_ray.networks import NETWORKS
 from netopt_ray.registry import PROBLEMS
 from netopt_ray.results.outcome import STOPPED
@@ -83,21 +84,21 @@ class Question:
         if network is not None and (network not in list(NETWORKS) or Path(network).is_file()):
             entry = {"type": "file", "path": network}
         data = {"network": entry, "problem": problem, "optimizers": optimizer, "stress": True}
-        self._sweep = load_sweep(data, overrides, in_full=partial(_in_full, problem, plan))
-        if "name" not in self._sweep.resolver.document.data:
-            self._sweep.name = f"{problem} on {Path(network).name}" if network else problem
-        self._run, fixed = only_run(self._sweep), self._sweep.resolver.fixed_networks
+        self.sweep = load_sweep(data, overrides, in_full=partial(_in_full, problem, plan))
+        if "name" not in self.sweep.resolver.document.data:
+            self.sweep.name = f"{problem} on {Path(network).name}" if network else problem
+        self._run, fixed = only_run(self.sweep), self.sweep.resolver.fixed_networks
         # Checked now, so that a baseline that cannot run is no surprise after the search.
-        self._sweep.with_optimizer(self._run.cell.problem.cls.baseline)
+        self.sweep.with_optimizer(self._run.cell.problem.cls.baseline)
         self.network = build_network(self._run.cell.network, self._run.instance, fixed)
-        self.notes = list(self._sweep.resolver.notes)
+        self.notes = list(self.sweep.resolver.notes)
 
     def problem(self) -> Problem[Any]:
-        return problem_of(self._run, self._sweep.resolver.fixed_networks, None)
+        return problem_of(self._run, self.sweep.resolver.fixed_networks, None)
 
     def check_writable(self, outputs: Mapping[str, Path | None], *inputs: Path) -> None:
         """Refuse, before any work, a file that cannot or must not be written. Keys are flags."""
-        check_writable(outputs, [*self._sweep.resolver.document.files.values(), *inputs])
+        check_writable(outputs, [*self.sweep.resolver.document.files.values(), *inputs])
 
     def solve(self, out: Path | None, attendance: Attendance) -> Answer:
         """The solution is saved once it is found, before the baseline and the stress tests.
@@ -105,7 +106,7 @@ class Question:
         After Ctrl-C the answer has the best solution so far, and no assessment. Nor has it one if
         saving fails, since the assessment needs room on a disk too.
         """
-        outcome, assessment = solved(self._sweep, self._run, attendance)
+        outcome, assessment = solved(self.sweep, self._run, attendance)
         solution, cell = as_solution(outcome), self._run.cell
         alone = Answer(cell.problem.cls, {cell.optimizer.name: solution}, None)
         try:
@@ -118,8 +119,8 @@ class Question:
                 return self._answer(assessment)
         return alone
 
-    def judge(self, path: Path) -> Answer:
-        assessment = given_plan(self._sweep, self._run, path)[2]
+    def judge(self, path: Path, cores: int) -> Answer:
+        assessment = given_plan(self.sweep, self._run, path, cores)[2]
         with in_file(path):
             return self._answer(assessment)
 

@@ -1,23 +1,21 @@
-"""What `netopt screen` does. Each finished part is stored at once, so that it can resume."""
+"""What `netopt screen` does. Finished parts are stored, so that it can resume."""
 
 import contextlib
-import io
 import pkgutil
 import re
-import zipfile
-import zlib
-from collections.abc import Iterator, Mapping
+import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import platformdirs
 
 from netopt_ray.api.question import Question
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.screening import Findings, Part, Screening
-from netopt_ray.engine.driver import Observer
-from netopt_ray.engine.parts import work_on
+from netopt_ray.core.screening import Findings, Screening
+from netopt_ray.engine.driving.driver import Observer
+from netopt_ray.engine.driving.screening_driver import ScreeningDriver
+from netopt_ray.engine.launch import complete
 from netopt_ray.engine.placement import Placement
 from netopt_ray.registry import built_in_models
 from netopt_ray.results.folder import Folder
@@ -48,40 +46,19 @@ class Screen:
         )
         cache = platformdirs.user_cache_path("netopt") / "screening"
         self._place = out.with_name(f"{out.name}.progress") if out else cache
-        self._folder = Folder(self._place)
 
-    def _name(self, index: int) -> str:
-        return f"{self.screening.key}-{index}.npz"
-
-    def _stored(self, index: int) -> Part | None:
-        """A damaged part counts as not done."""
-        if (content := self._folder.read(self._name(index))) is None:
-            return None
-        try:
-            with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-                return dict(arrays)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
-            return None
-
-    def run(self, placement: Placement, observer: Observer) -> Iterator[int]:
-        """Yield how many parts are done: at the start, and after each."""
-        count = self.screening.parts
-        missing = [index for index in range(count) if self._stored(index) is None]
-        yield count - len(missing)
-        with contextlib.closing(work_on(self.screening, missing, placement, observer)) as parts:
-            for done, (index, part) in enumerate(parts, count - len(missing) + 1):
-                content, arrays = io.BytesIO(), dict[str, Any](part)
-                np.savez_compressed(content, **arrays)
-                self._folder.write(self._name(index), content.getvalue())
-                yield done
-
-    def findings(self) -> Findings:
-        indices = range(self.screening.parts)
-        return self.screening.conclude(self._stored(i) or self.screening.work(i) for i in indices)
+    def run(self, cpus: int | None, address: str | None, observer: Observer) -> Findings:
+        folder = Folder(self._place / self.screening.key)
+        driver = ScreeningDriver(self.question.sweep, self.screening, folder, observer)
+        # On one machine the kernels keep threads busy, so Ray would only cost time.
+        complete(driver, Placement(address is not None, cpus, address))
+        return self.screening.conclude(driver.parts())
 
     def forget(self) -> None:
         """Delete the parts, once the findings are written."""
-        for index in range(self.screening.parts):
-            self._folder.delete(self._name(index))
+        shutil.rmtree(self._place / self.screening.key, ignore_errors=True)
         with contextlib.suppress(OSError):
+            # Earlier releases kept each part in such a file.
+            for file in self._place.glob(f"{self.screening.key}-*.npz"):
+                file.unlink()
             self._place.rmdir()

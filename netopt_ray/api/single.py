@@ -1,9 +1,9 @@
-"""One question, one answer: solving and scoring without a sweep file and without Ray."""
+"""One question, one answer: solving and scoring without a sweep file."""
 
 import html
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,12 +11,13 @@ import pandas as pd
 
 from netopt_ray.api.assessment import Assessment
 from netopt_ray.api.given import given_plan
+from netopt_ray.api.searching import Attendance, solved
+from netopt_ray.core.cores import usable_cores
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.problem import metrics_of
 from netopt_ray.core.threads import single_threaded
-from netopt_ray.engine.conclusion import plain_metrics
-from netopt_ray.engine.direct import Attendance, run_directly
 from netopt_ray.engine.placement import Placement
+from netopt_ray.engine.work.conclusion import plain_metrics
 from netopt_ray.networks.objects import own_nodes
 from netopt_ray.results.outcome import Outcome, plan_values
 from netopt_ray.results.schema import detail_table
@@ -97,7 +98,7 @@ class Solution(Score):
     Attributes:
         evaluations: The candidates that the run scored.
         generations: The generations that it completed.
-        seconds: The time that it worked.
+        seconds: The time that it worked, added up over the cores.
         values: The variables by node, by (source, target), by (source, target, step) or by
             coordinate, whichever the problem has. The nodes are the graph's own.
         table: The run's rows of a sweep's table `solutions`.
@@ -130,8 +131,9 @@ def solve(
     seed: int = 0,
     repeat: int = 0,
     cpus: int | None = None,
+    address: str | None = None,
 ) -> Solution:
-    """Solve one problem in this process.
+    """Solve one problem, in this process unless a cluster is named.
 
     The run of a sweep with the same settings has the same result.
 
@@ -145,6 +147,7 @@ def solve(
         seed: The seed of the sweep.
         repeat: Which of the sweep's repeats to run.
         cpus: The cores to use; by default, all. They change no result.
+        address: The address of a Ray cluster to search on. An optimizer's `width` fills it.
 
     Returns:
         The best solution that the run saw.
@@ -161,7 +164,7 @@ def solve(
     """
     sweep = single_sweep(network, problem, optimizer, stop, seed)
     run = only_run(sweep, repeat)
-    outcome, assessment = solved(sweep, run, Attendance(Placement(cpus=cpus).cores))
+    outcome, assessment = solved(sweep, run, Attendance(Placement(cpus=cpus, address=address)))
     values = plan_values(outcome.solutions, run.cell.problem.cls.solution_kind)
     if nodes := own_nodes(network):
         values = {_own(key, nodes): value for key, value in values.items()}
@@ -197,24 +200,15 @@ def score(network: Any, problem: Entry, solution: Any, *, seed: int = 0, repeat:
     """
     sweep = single_sweep(network, problem, {"type": "random", "population": 1}, None, seed)
     answer = solution.table if isinstance(solution, Solution) else solution
-    built, candidate, assessment = given_plan(sweep, only_run(sweep, repeat), answer)
+    built, candidate, assessment = given_plan(
+        sweep, only_run(sweep, repeat), answer, usable_cores()
+    )
     with single_threaded():
         scores = built.evaluate(candidate[np.newaxis])
         metrics = plain_metrics(metrics_of(built, candidate))
     result = Score(float(scores.objective[0]), float(scores.violation[0]), metrics)
     vars(result)[_ASSESSMENT] = assessment
     return result
-
-
-def solved(sweep: Sweep, run: Run, attendance: Attendance) -> tuple[Outcome, Assessment]:
-    fixed, known, placed = sweep.resolver.fixed_networks, [], None
-    if stage := run.first_stage:
-        known.append(
-            (stage, run_directly(stage, fixed, None, replace(attendance, keeps_best=False)))
-        )
-        placed = known[0][1].nodes
-    outcome = run_directly(run, fixed, placed, attendance)
-    return outcome, Assessment(sweep, run, [*known, (run, outcome)], attendance.cores)
 
 
 def single_sweep(

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from netopt_ray.engine.driver import Observer
+from netopt_ray.engine.driving.driver import Observer
 from netopt_ray.engine.launch import drive
 from netopt_ray.engine.placement import Placement
 from netopt_ray.results.reading import Results

@@ -48,6 +48,6 @@ def trainable(
         raise InputError(f"steps must be a whole number of at least 1, not {steps!r}.")
     sweep = single_sweep(network, problem, optimizer, stop, seed, stress=False)
     only_run(sweep)
-    from netopt_ray.engine.trainable import trainable_for
+    from netopt_ray.engine.on_ray.trainable import trainable_for
 
     return trainable_for(sweep, steps)

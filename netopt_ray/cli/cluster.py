@@ -16,7 +16,7 @@ from netopt_ray.cli.terminal import INTERRUPTED, SOME_FAILED, safe, say, show_ta
 from netopt_ray.results.addresses import without_keys
 
 if TYPE_CHECKING:
-    from netopt_ray.engine.jobs import Cluster
+    from netopt_ray.engine.submission.jobs import Cluster
 
 Address = Annotated[
     str,
@@ -26,7 +26,7 @@ JobId = Annotated[str, typer.Argument(help="As `submit` printed it.", metavar="J
 
 
 def _cluster(address: str) -> "Cluster":
-    from netopt_ray.engine.jobs import Cluster
+    from netopt_ray.engine.submission.jobs import Cluster
 
     return Cluster(address)
 
@@ -115,9 +115,9 @@ def fetch(
 
 def in_job() -> None:
     """What a submitted job runs, in the folder that was shipped with it."""
-    from netopt_ray.engine.errands import offer_files, remember_address
     from netopt_ray.engine.placement import Placement
-    from netopt_ray.engine.shipment import read_order, unpack
+    from netopt_ray.engine.submission.fetching import offer_files, remember_address
+    from netopt_ray.engine.submission.shipment import read_order, unpack
 
     order = read_order(Path.cwd())
     if "fetch" in order:

@@ -1,6 +1,7 @@
 """The one progress display of a sweep, a search or a screening."""
 
 import contextlib
+import math
 import time
 from collections.abc import Iterator
 
@@ -9,9 +10,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from netopt_ray.cli.terminal import console, duration, number, safe
-from netopt_ray.core.search import Search
 from netopt_ray.core.wording import counted
-from netopt_ray.engine.driver import Observer
+from netopt_ray.engine.driving.driver import Observer
+from netopt_ray.engine.work.job import News
 from netopt_ray.results.records import FINISHED, RUNNING, Progress
 
 # Where there is no terminal to redraw, as in a job's log.
@@ -22,6 +23,8 @@ def progress_line(progress: Progress) -> str:
     parts = [f"{progress.done:,}/{counted(progress.total, 'run')}"]
     if progress.failed:
         parts.append(f"{progress.failed:,} failed")
+    if progress.stalled:
+        parts.append(f"{len(progress.stalled):,} in a long step")
     if progress.stress_left:
         parts.append(f"{counted(progress.stress_left, 'stress test')} to go")
     if (new := progress.done - progress.reused) and progress.seconds > 0:
@@ -67,16 +70,31 @@ class SearchWatch:
         self._next = time.monotonic() + 1
         self._is_shown = False
 
-    def __call__(self, search: Search) -> None:
-        if search.done and self._is_shown:
+    def __call__(self, news: News) -> None:
+        if news.outcome and self._is_shown:
             self._display.show(1, "Found. Comparing it with the baseline, and testing it.", True)
         elif time.monotonic() >= self._next:
-            best = f"best so far {number(search.objective)}" + " (infeasible)" * (
-                search.violation > 0
-            )
-            line = f"{counted(search.evaluations, 'evaluation')}, {best}"
-            self._display.show(search.progress, line, at_once=not self._is_shown)
+            is_feasible = not math.isnan(news.objective)
+            best = f"best so far {number(news.objective)}" if is_feasible else "none feasible yet"
+            line = f"{counted(news.evaluations, 'evaluation')}, {best}"
+            self._display.show(news.share_done, line, at_once=not self._is_shown)
             self._next, self._is_shown = time.monotonic() + 0.25, True
+
+
+class ScreeningWatch(Observer):
+    def __init__(self, display: _Display) -> None:
+        self._display, self._is_first = display, True
+
+    def notice(self, message: str) -> None:
+        self._display.notice(message)
+
+    def progress(self, progress: Progress) -> None:
+        if self._is_first and progress.reused:
+            self.notice(f"{progress.reused / progress.total:.0%} was done before.")
+        self._is_first, line = False, f"{int(100 * progress.share)}% screened"
+        if progress.seconds_left is not None:
+            line += f", about {duration(max(progress.seconds_left, 1))} left"
+        self._display.show(progress.share, line)
 
 
 @contextlib.contextmanager

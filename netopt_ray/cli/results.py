@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from netopt_ray.cli.options import AsJson, ResultsFolder
-from netopt_ray.cli.terminal import number, say, show_table
+from netopt_ray.cli.terminal import duration, number, say, show_table
 from netopt_ray.core.wording import counted
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
     stored = len(results.runs)
     progress = read_progress(Folder(folder)) or Progress("unknown", stored, stored)
     if as_json:
-        shown = ("state", "total", "done", "failed", "seconds_left")
+        shown = ("state", "total", "done", "failed", "seconds_left", "stalled")
         typer.echo(json.dumps({key: asdict(progress)[key] for key in shown}, indent=2))
         return
     say(f"{results.name}: {progress.state}, {progress_line(progress)}")
@@ -42,6 +42,10 @@ def status(folder: ResultsFolder, as_json: AsJson = False) -> None:
         say()
         rows = [(name, f"{share:.0%}", number(best)) for name, share, best in progress.active]
         show_table(["under way", "done", "best so far"], rows, numeric=["done", "best so far"])
+    if progress.stalled:
+        say()
+        rows = [(s["run"], s["run_id"], duration(s["seconds"])) for s in progress.stalled]
+        show_table(["stalled, or in a long step", "run_id", "for"], rows, numeric=["for"])
     if stored:
         say()
         show_summary(results)

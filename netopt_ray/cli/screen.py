@@ -1,20 +1,12 @@
 """`netopt screen`: what can black out a grid."""
 
-import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from netopt_ray.cli.options import Address, Cpus
-from netopt_ray.cli.terminal import INTERRUPTED, duration, say, show_notes, show_table
-
-if TYPE_CHECKING:
-    from netopt_ray.api.screen import Screen
-    from netopt_ray.engine.placement import Placement
-
-# An estimate of the time left needs so many parts after the first, which compiles.
-_FEWEST_TIMED = 4
+from netopt_ray.cli.terminal import INTERRUPTED, say, show_notes, show_table
 
 
 def screen(
@@ -61,7 +53,7 @@ def screen(
     """Find the outages that black out a power grid. After an interruption, it goes on."""
     from netopt_ray.api.outputs import write
     from netopt_ray.api.screen import Screen
-    from netopt_ray.engine.placement import Placement
+    from netopt_ray.cli.progress import ScreeningWatch, progress_display
     from netopt_ray.results.spreadsheet import csv_bytes
     from netopt_ray.sweep.overrides import parse_overrides
 
@@ -73,11 +65,11 @@ def screen(
     show_notes(job.screening.notes)
     say(f"Screening {job.screening.description}.")
     try:
-        _run(job, Placement(cpus=cpus, address=address))
+        with progress_display() as display:
+            findings = job.run(cpus, address, ScreeningWatch(display))
     except KeyboardInterrupt:
         say("Interrupted. The same command goes on from here.")
         raise typer.Exit(INTERRUPTED) from None
-    findings = job.findings()
     for flag, table in findings.tables.items():
         if (path := outputs[flag]) is not None:
             write(flag, path, csv_bytes(table))
@@ -93,19 +85,3 @@ def screen(
     for words, path in (("Saved to", out), ("Branches:", branches), ("Report:", page)):
         if path is not None:
             say(f"{words} {path}")
-
-
-def _run(job: "Screen", placement: "Placement") -> None:
-    from netopt_ray.cli.progress import progress_display
-
-    total, started = job.screening.parts, 0.0
-    with progress_display() as display:
-        for fresh, done in enumerate(job.run(placement, display)):
-            if fresh == 0 and done:
-                display.notice(f"{done / total:.0%} was done before.")
-            started = time.monotonic() if fresh == 1 else started
-            line = f"{100 * done // total}% screened"
-            if fresh > _FEWEST_TIMED and done < total:
-                left = (time.monotonic() - started) / (fresh - 1) * (total - done)
-                line += f", about {duration(max(left, 1))} left"
-            display.show(done / total, line)

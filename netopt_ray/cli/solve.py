@@ -1,4 +1,4 @@
-"""`netopt solve` and `netopt score`: one question, without a sweep file or Ray."""
+"""`netopt solve` and `netopt score`: one question, without a sweep file."""
 
 import json
 import math
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from netopt_ray.cli.options import AsJson, Cpus
+from netopt_ray.cli.options import Address, AsJson, Cpus
 from netopt_ray.cli.terminal import INTERRUPTED, duration, number, say, show_notes, show_table, warn
 from netopt_ray.core.cores import cores_to_use
 from netopt_ray.core.wording import counted
@@ -48,13 +48,16 @@ def solve(
     ] = None,
     page: Page = None,
     cpus: Cpus = None,
+    address: Address = None,
 ) -> None:
-    """Solve one problem, and show the plan beside the baseline and under stress. Starts no Ray.
+    """Solve one problem, and show the plan beside the baseline and under stress.
 
-    Ctrl-C or SIGTERM ends the search, and shows the best plan so far.
+    It needs no Ray. With --address the search runs on a cluster, which --set optimizer.width=CORES
+    fills. Ctrl-C or SIGTERM ends the search, and shows the best plan so far.
     """
+    from netopt_ray.api.searching import Attendance
     from netopt_ray.cli.progress import SearchWatch, progress_display
-    from netopt_ray.engine.direct import Attendance
+    from netopt_ray.engine.placement import Placement
 
     question = _question(network, problem, optimizer, overrides)
     question.check_writable({"--out": out, "--report": page})
@@ -62,7 +65,9 @@ def solve(
         say(f"{network}: {question.network.describe()}")
     show_notes(question.notes)
     with progress_display() as display:
-        attendance = Attendance(cores_to_use(cpus), SearchWatch(display), keeps_best=True)
+        attendance = Attendance(
+            Placement(cpus=cpus, address=address), display, SearchWatch(display), keeps_best=True
+        )
         answer = question.solve(out, attendance)
     _show_scores(answer, with_work=True)
     _show_variables(answer)
@@ -87,11 +92,12 @@ def score(
     overrides: Overrides = None,
     as_json: AsJson = False,
     page: Page = None,
+    cpus: Cpus = None,
 ) -> None:
     """Judge a plan of your own: beside the baseline, and under stress."""
     question = _question(network, problem, {"type": "random", "population": 1}, overrides, solution)
     question.check_writable({"--report": page}, solution)
-    answer = question.judge(solution)
+    answer = question.judge(solution, cores_to_use(cpus))
     if page is not None:
         _write_page(answer, page)
     if as_json:
@@ -173,7 +179,7 @@ def _show_scores(answer: "Answer", with_work: bool) -> None:
         rows.append(["objective, on the search's own samples", *objectives])
     if with_work:
         rows.append(["evaluations", *(f"{s.evaluations:,}" for s in solutions)])
-        rows.append(["time", *(duration(s.seconds) for s in solutions)])
+        rows.append(["time on one core", *(duration(s.seconds) for s in solutions)])
     if words := answer.words:
         say(f"\n{words}")
     say()

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from netopt_ray.engine.placement import Placement
     from netopt_ray.sweep.expansion import Sweep
 
-_RAY_START_SECONDS = 12
 _MOST_NOTES = 20
 _MOST_NETWORKS_SHOWN = 10
 
@@ -43,7 +42,7 @@ def run(
         bool, typer.Option("--dashboard", help="Serve Ray's dashboard and TensorBoard meanwhile.")
     ] = False,
     no_ray: Annotated[
-        bool, typer.Option("--no-ray", help="Run in this one process, to the same results.")
+        bool, typer.Option("--no-ray", help="Run in this process's threads, to the same results.")
     ] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.")] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show Ray's logs.")] = False,
@@ -102,7 +101,9 @@ def plan(
 ) -> None:
     """Check a sweep and count its runs. Starts no Ray."""
     loaded = load(sweep, overrides, shrink)
-    cores = cpus or usable_cores()
+    from netopt_ray.engine.scheduling.width import width_of
+
+    cores, width = cpus or usable_cores(), width_of(loaded)
     first_stages = len(loaded.first_stages) * loaded.all_repeats
     stress_tests = len(loaded.stress_cells) * loaded.all_repeats
     if as_json:
@@ -115,6 +116,8 @@ def plan(
             "first_stage_runs": first_stages,
             "stress_tests": stress_tests,
             "core_seconds": round(_timed(loaded) if timed else loaded.seconds, 3),
+            "fillable_cores": width.cores,
+            "more_cores_by": width.settings,
         }
         typer.echo(json.dumps(facts, indent=2))
         return
@@ -123,21 +126,21 @@ def plan(
         say(f"Before them, {counted(first_stages, 'shared run')} to choose their nodes.")
     if stress_tests:
         say(f"After them, {counted(stress_tests, 'stress test')}.")
+    settings = " or ".join(f"`{name}`" for name in width.settings)
+    say(f"It can keep about {counted(width.cores, 'core')} busy. For more, raise {settings}.")
     if not timed:
         say(f"It would run on {counted(cores, 'core')}, and --time tells for how long.")
         return
     seconds = _timed(loaded)
-    # Until Ray is ready, one core does the work.
-    alone = min(seconds, _RAY_START_SECONDS)
     say(
-        f"About {duration(alone + (seconds - alone) / cores)} on {counted(cores, 'core')}, before "
+        f"About {duration(seconds / min(cores, width.cores))} on {counted(cores, 'core')}, before "
         "the report. Runs that converge or stop early take less."
     )
 
 
 def _timed(sweep: "Sweep") -> float:
-    from netopt_ray.engine.timing import timed_seconds
-    from netopt_ray.engine.worker import describe_error
+    from netopt_ray.engine.scheduling.timing import timed_seconds
+    from netopt_ray.engine.work.worker import describe_error
 
     try:
         return timed_seconds(sweep)

@@ -12,7 +12,7 @@ from netopt_ray.cli.terminal import say
 from netopt_ray.core.errors import InputError, OutageError, require_extra
 
 if TYPE_CHECKING:
-    from netopt_ray.engine.jobs import Cluster
+    from netopt_ray.engine.submission.jobs import Cluster
 
 _FETCH_SECONDS = 20
 
@@ -33,8 +33,8 @@ def tensorboard(
 ) -> None:
     """Show a running, finished or submitted sweep in TensorBoard, until Ctrl-C."""
     require_extra("tensorboard", "dashboard", "`netopt tensorboard`")
-    from netopt_ray.engine.dashboards import tensorboard_files, tensorboard_server
-    from netopt_ray.engine.jobs import Cluster
+    from netopt_ray.engine.driving.dashboards import tensorboard_files, tensorboard_server
+    from netopt_ray.engine.submission.jobs import Cluster
     from netopt_ray.results.folder import Folder
     from netopt_ray.results.reading import Results
 

@@ -2,18 +2,20 @@
 
 import contextlib
 import os
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from netopt_ray.core.clock import counts_processor, credit, processor_time, work_clock
 from netopt_ray.core.errors import Notice
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST_PER_CORE = 32
-_POOL: ContextVar[Any] = ContextVar("pool", default=None)
+_POOL: ContextVar["Pool | None"] = ContextVar("pool", default=None)
 
 
 def usable_cores() -> int:
@@ -36,25 +38,44 @@ def cores_to_use(asked: int | None) -> int:
     return asked or cores
 
 
-@contextlib.contextmanager
-def sharing(cores: int) -> Iterator[None]:
-    """Let `spread` use so many threads, in calls from this one."""
-    # Unlike an executor's, this pool's threads do not hold up an exit on Ctrl-C.
-    from multiprocessing.pool import ThreadPool
+class Pool:
+    """Threads for `spread`, which start when it first needs them."""
 
-    with ThreadPool(cores) if cores > 1 else contextlib.nullcontext() as pool:
-        token = _POOL.set(pool)
+    def __init__(self, cores: int) -> None:
+        self._cores, self._lock = cores, threading.Lock()
+        self._threads: Any = None
+
+    @contextlib.contextmanager
+    def shared(self) -> Iterator[None]:
+        """Let `spread` use them, in calls from this thread."""
+        token = _POOL.set(self)
         try:
             yield
         finally:
             _POOL.reset(token)
 
+    def map(self, work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+        # Unlike an executor's, this pool's threads do not hold up an exit on Ctrl-C.
+        from multiprocessing.pool import ThreadPool
 
-def is_sharing() -> bool:
-    return _POOL.get() is not None
+        def timed(item: T) -> tuple[R, float]:
+            with processor_time() if by_processor else contextlib.nullcontext():
+                started = work_clock()
+                return work(item), work_clock() - started
+
+        by_processor = counts_processor()
+        with self._lock:
+            self._threads = self._threads or ThreadPool(self._cores)
+        for result, seconds in self._threads.imap(timed, items):
+            credit(seconds)
+            yield result
+
+    def close(self) -> None:
+        if self._threads is not None:
+            self._threads.terminate()
 
 
 def spread(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """As `map`, on the cores that are shared with this thread. A task on Ray has only its own."""
     pool = _POOL.get()
-    return map(work, items) if pool is None or len(items) < 2 else pool.imap(work, items)
+    return map(work, items) if pool is None or len(items) < 2 else pool.map(work, items)

@@ -1,14 +1,15 @@
-"""Running a sweep from start to end: the way into the engine."""
+"""Doing all the work that is missing: the way into the engine."""
 
 import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from netopt_ray.engine.callbacks import callbacks_told
-from netopt_ray.engine.driver import Driver, Observer
+from netopt_ray.engine.driving.callbacks import callbacks_told
+from netopt_ray.engine.driving.driver import Driver, Observer
+from netopt_ray.engine.driving.in_process import run_in_process
+from netopt_ray.engine.driving.sweep_driver import SweepDriver
 from netopt_ray.engine.environment import process_state_kept
-from netopt_ray.engine.here import Here
 from netopt_ray.engine.placement import Placement
 from netopt_ray.results import records
 from netopt_ray.results.folder import Folder
@@ -27,25 +28,42 @@ def drive(
     folder = Folder(out)
     with process_state_kept(), folder.claimed():
         records.write_manifest(folder, sweep)
-        driver = Driver(sweep, folder, observer)
+        driver = SweepDriver(sweep, folder, observer)
         with callbacks_told(driver, callbacks), contextlib.ExitStack() as watching:
-            try:
-                with driver.catching_signals():
-                    driver.tick()
-                    watching.enter_context(_tensorboard(driver, placement))
-                    _run(driver, placement)
-            except KeyboardInterrupt:
-                driver.interrupted = True
-            finally:
-                driver.finish()
+            _complete(
+                driver, placement, lambda: watching.enter_context(_tensorboard(driver, placement))
+            )
         return driver.progress()
+
+
+def complete(driver: Driver, placement: Placement) -> None:
+    """As `drive`, for runs that are not a sweep's. It raises `KeyboardInterrupt` if stopped."""
+    with process_state_kept():
+        _complete(driver, placement)
+    if driver.interrupted:
+        raise KeyboardInterrupt
+
+
+def _complete(
+    driver: Driver, placement: Placement, prepare: Callable[[], None] = lambda: None
+) -> None:
+    """`prepare` is called once the first tables are written."""
+    try:
+        with driver.catching_signals():
+            driver.tick()
+            prepare()
+            _run(driver, placement)
+    except KeyboardInterrupt:
+        driver.interrupted = True
+    finally:
+        driver.finish()
 
 
 @contextlib.contextmanager
 def _tensorboard(driver: Driver, placement: Placement) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         if placement.dashboard or (placement.tensorboard_files and driver.folder.local_path):
-            from netopt_ray.engine.dashboards import tensorboard_files, tensorboard_server
+            from netopt_ray.engine.driving.dashboards import tensorboard_files, tensorboard_server
 
             # With a `Folder` of its own, since another thread reads through it.
             files = stack.enter_context(tensorboard_files(Folder(driver.folder.location)))
@@ -57,10 +75,8 @@ def _tensorboard(driver: Driver, placement: Placement) -> Iterator[None]:
 
 def _run(driver: Driver, placement: Placement) -> None:
     if driver.agenda.open_count and placement.ray:
-        from netopt_ray.engine.startup import run_on_ray
+        from netopt_ray.engine.on_ray.startup import run_on_ray
 
         run_on_ray(driver, placement)
     elif driver.agenda.open_count:
-        here = Here(driver)
-        while not here.is_over:
-            here.step()
+        run_in_process(driver, placement.cores)

@@ -42,6 +42,8 @@ class Progress:
     active: list[tuple[str, float, float]] = field(default_factory=list)
     # Those runs again, with the columns of `runs.parquet` that are known so far.
     points: list[dict[str, Any]] = field(default_factory=list)
+    # The runs that have been in one step for long: `run_id`, `run` in words, and `seconds`.
+    stalled: list[dict[str, Any]] = field(default_factory=list)
     updated: float = 0.0
 
 
@@ -61,7 +63,7 @@ def write_manifest(folder: Folder, sweep: Sweep) -> None:
         "name": sweep.name,
         "seed": sweep.seed,
         "repeats": sweep.repeats,
-        "search": sweep.search and sweep.search.model_dump(),
+        "search": sweep.search and sweep.search.model_dump() | {"parallel": sweep.search.at_once},
         "as_written": _with_plain_keys(_as_written(sweep)),
         "plugin_problems": sorted({name for name in problems if not PROBLEMS.is_built_in(name)}),
         "combinations": [cell.columns() for cell in sweep.cells],
@@ -129,6 +131,7 @@ def read_progress(folder: Folder) -> Progress | None:
         silent = time.time() - progress.updated > _SILENCE_SECONDS
         if claimed is False or (claimed is None and silent):
             progress.state, progress.active, progress.seconds_left = INTERRUPTED, [], None
+            progress.stalled = []
     return progress
 
 

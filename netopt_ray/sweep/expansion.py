@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
@@ -76,6 +76,7 @@ class Sweep:
     # What its first cell was made from.
     first_combination: Combination | None = None
     callbacks: list[MlflowSettings] = field(default_factory=list)
+    timeout: float | None = None
 
     def with_optimizer(self, name: str) -> Cell:
         """Its first cell, with another optimizer."""
@@ -127,6 +128,12 @@ class Sweep:
         names = LOADED_MODULES.union(*(code.modules for code in self.resolver.user_code.values()))
         return [sys.modules[name] for name in sorted(names)]
 
+    def may_use_threads(self, classes: Iterable[Any]) -> bool:
+        """A user's code must allow it, and only a main thread can be stopped by `timeout`."""
+        own = [cls for cls in classes if cls in self.resolver.user_code]
+        is_safe = all(getattr(cls, "thread_safe", False) is True for cls in own)
+        return not own or (is_safe and self.timeout is None)
+
     @property
     def seconds(self) -> float:
         """A rough estimate of the work on one core."""
@@ -176,6 +183,7 @@ def load_sweep(
         search=_search_settings(document, shrink),
         resolver=Resolver(document, settings.seed, shrink),
         callbacks=_callback_settings(document),
+        timeout=settings.timeout,
     )
     _expand(sweep, document, shrink)
     return sweep

@@ -121,7 +121,13 @@ class Resolver:
         each = built.seconds_per_evaluation()
         seconds = _SECONDS_PER_RUN + evaluations * (each + _SECONDS_PER_BATCH / size)
         revisions = optimizer.cls.revisions(optimizer.settings, built, stop)
-        return Cell(problem, network, optimizer, stop, first_stage, seconds, size * each, revisions)
+        return Cell(
+            *(problem, network, optimizer, stop, first_stage, seconds, size * each, revisions),
+            evaluations=max(evaluations, 1),
+            batch_cores=-(-min(size, evaluations) // built.lanes),
+            has_guess=problem.cls not in self.user_code
+            or type(built).seconds_per_evaluation is not Problem.seconds_per_evaluation,
+        )
 
     def _with_start(self, optimizer: Choice, entry: Variant, problem: Problem[Any]) -> Choice:
         written = entry.data.get("start") if isinstance(entry.data, dict) else None

@@ -97,6 +97,13 @@ class Cell:
     stress_tests: tuple[Stress, ...] = ()
     # Set in a cell that does not search, but puts the plans of the same cell without it to a test.
     stress: Stress | None = None
+    # About how many evaluations a run takes, and how many cores one of its batches could occupy.
+    evaluations: int = 1
+    batch_cores: int = 1
+    # Whether its problem says what an evaluation costs, so that the estimates mean something.
+    has_guess: bool = True
+    # Set in a cell that does not search: the key of a screening, whose parts are its repeats.
+    screening: str | None = None
 
     @cached_property
     def stress_cells(self) -> list["Cell"]:
@@ -111,6 +118,8 @@ class Cell:
 
     @cached_property
     def digest(self) -> str:
+        if self.screening:
+            return digest(self.screening)
         if self.stress:
             return digest(self.unstressed.digest, self.stress.identity)
         # The first stage stands for the setting that names it, whichever way that was written.
@@ -200,6 +209,12 @@ class Run:
     def prerequisite(self) -> "Run | None":
         """The run whose solution this one starts from, or puts to a test."""
         return replace(self, cell=self.cell.unstressed) if self.cell.stress else self.first_stage
+
+    @property
+    def title(self) -> str:
+        cell = self.cell
+        test = f"the stress test {cell.stress.name} of " if cell.stress else ""
+        return f"{test}{cell.optimizer.name} on {cell.problem.name}, repeat {self.repeat}"
 
     @property
     def stress_runs(self) -> list["Run"]:

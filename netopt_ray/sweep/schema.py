@@ -60,6 +60,12 @@ class SweepSettings(Settings):
         "a mapping from names to changed settings.",
     )
     search: Any = Field(None, description="Tunes the settings that have a sampled axis.")
+    timeout: float | None = Field(
+        None,
+        gt=0,
+        le=10**8,
+        description="A run fails if one batch of its evaluations takes more seconds than this.",
+    )
     callbacks: Any = Field(
         None, description="Where each finished run is also logged: `mlflow`, or a list of entries."
     )
@@ -84,8 +90,11 @@ class SearchSettings(Settings):
         "random", description="Tune's random search, or Optuna's TPE sampler."
     )
     samples: int = Field(20, ge=1, description="Configurations to try.")
-    parallel: int = Field(
-        4, ge=1, description="Configurations under way at once, each with all its repeats."
+    parallel: int | None = Field(
+        None,
+        ge=1,
+        description="Configurations under way at once, each with all its repeats. By default 4 "
+        "for optuna, whose proposals depend on it, and 2,000 for random, whose do not.",
     )
     asha: bool = Field(False, description="Stop poor configurations early.")
     grace: float = Field(
@@ -99,6 +108,10 @@ class SearchSettings(Settings):
         ge=0,
         description="Further repeats, with fresh seeds, for the winner and untuned entries.",
     )
+
+    @property
+    def at_once(self) -> int:
+        return self.parallel or (4 if self.method == "optuna" else 2000)
 
 
 class MlflowSettings(Settings):

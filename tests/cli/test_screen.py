@@ -55,15 +55,33 @@ def test_it_resumes_and_does_only_what_is_missing_or_damaged(netopt, monkeypatch
         return work(screening, index)
 
     monkeypatch.setattr(OutageScreening, "work", interrupted)
-    with pytest.raises(RuntimeError):
-        netopt(f"{PAIRS} --cpus 1")
-    next(Path("found.csv.progress").glob("*-1.npz")).write_bytes(b"PK\x03\x04 torn")
+    assert "part 4 of the screening failed: RuntimeError: cut" in netopt(f"{PAIRS} --cpus 1", 1)
+    before = set(asked) - {3}
     assert "done before" not in netopt(f"{PAIRS} --set reserve=0")
+    (folder,) = Path("found.csv.progress").iterdir()
+    next(folder.glob("store/runs/*")).write_bytes(b"torn")
     asked[:] = [3]
     assert "done before" in netopt(PAIRS)
-    assert {1, 3} <= set(asked[1:])
-    assert not {0, 2} & set(asked)
+    assert 3 in asked[1:]
+    assert {0, 1, 2} <= before
+    assert not before & set(asked)
     assert Path("found.csv").read_bytes() == whole
+
+
+def test_the_parts_of_an_earlier_release_are_done_again_and_cleared_away(netopt, monkeypatch):
+    keys, conclude = [], OutageScreening.conclude
+    monkeypatch.setattr(
+        OutageScreening,
+        "conclude",
+        lambda self, parts: keys.append(self.key) or conclude(self, parts),
+    )
+    netopt(PAIRS)
+    whole = Path("found.csv").read_bytes()
+    Path("found.csv.progress").mkdir()
+    Path(f"found.csv.progress/{keys[0]}-0.npz").write_bytes(b"PK\x03\x04")
+    assert "done before" not in netopt(PAIRS)
+    assert Path("found.csv").read_bytes() == whole
+    assert not Path("found.csv.progress").exists()
 
 
 def test_from_sampled_triples_to_a_plan_that_scores_the_same(netopt):

@@ -10,26 +10,36 @@ SWEEP = {
     "stop": {"evaluations": 3000},
     "repeats": 2,
 }
-RUN = ["run", "sweep.yaml", "--no-report", "--out", "out"]
+RUN = ["run", "sweep.yaml", "--no-report", "--out", "out", "--cpus", "2"]
 PROGRAM = """
-import time
+import threading
 from netopt_ray.cli import main
-from netopt_ray.engine import here, startup
+from netopt_ray.engine.driving.in_process import InProcess
+from netopt_ray.engine.on_ray import startup
+from netopt_ray.engine.scheduling.agenda import Agenda
+from netopt_ray.engine.work import threads
 {changes}
 main()
 """
-# One generation here, and no more however long Ray takes.
+# One generation of each run here, and no more however long Ray takes.
 ONE_GENERATION = """
-step, hand_over = here.Here.step, here.Here.hand_over
-here._STEP_SECONDS, here.Here.wants_ray = 0, True
-here.Here.step = lambda self: time.sleep(0.02) if self._jobs else step(self)
-def told(self):
-    print("handed over after", self._jobs[0].evaluations)
-    hand_over(self)
-    print("checkpoints:", len(self._driver._store._checkpoints))
-here.Here.hand_over = told
+threads._TURN_SECONDS, InProcess.wants_ray = 1e-9, True
+turn, hand_over, handed_over = threads.Threads.turn, InProcess.hand_over, threading.Event()
+def waiting_turn(*arguments):
+    for job in turn(*arguments):
+        handed_over.wait()
+        yield job
+threads.Threads.turn = waiting_turn
+InProcess.hand_over = lambda self: hand_over(self) or handed_over.set()
+job_of = Agenda.job
+def told(self, run_id):
+    job = job_of(self, run_id)
+    if job.resume_from:
+        print("goes on after", self.under_way[run_id].evaluations)
+    return job
+Agenda.job = told
 """
-RAY_NEVER_STARTS = 'startup._HOST, here.Here.wants_ray = "import time; time.sleep(10**6)", True'
+RAY_NEVER_STARTS = 'startup._HOST, InProcess.wants_ray = "import time; time.sleep(10**6)", True'
 
 
 def run_with(bench, changes):
@@ -47,7 +57,7 @@ def run_with(bench, changes):
 @pytest.mark.ray
 def test_a_run_that_began_here_goes_on_in_rays_tasks(bench):
     output = run_with(bench, ONE_GENERATION)
-    assert "handed over after 10\ncheckpoints: 1" in output
+    assert output.count("goes on after 10\n") == 2
     assert any("default_worker.py" in line for line in bench.audit())
 
 

@@ -14,7 +14,7 @@ import pytest
 
 from netopt_ray import InputError
 from netopt_ray.core.errors import OutageError
-from netopt_ray.engine import errands, jobs, jobs_api
+from netopt_ray.engine.submission import fetching, jobs, jobs_api
 from netopt_ray.results.addresses import without_keys
 from netopt_ray.sweep.expansion import load_sweep
 
@@ -50,7 +50,7 @@ class Handler(BaseHTTPRequestHandler):
         if path.startswith("/api/v0/logs/file"):
             self.answer(server.archive)
         elif path.endswith("/logs"):
-            self.answer({"logs": f'{errands.OFFER_MARK}["runs.parquet"]\n'})
+            self.answer({"logs": f'{fetching.OFFER_MARK}["runs.parquet"]\n'})
         elif path == "/api/jobs/":
             self.answer(server.jobs)
         else:
@@ -112,8 +112,8 @@ def test_keys_in_the_address_of_the_results_are_never_shown(serve, sweep):
     assert order["out"] == KEYED
     dashboard.archive = archive_of(**{"runs.parquet": b"y"})
     jobs.Cluster(dashboard.url).fetch(job.id, str(sweep.resolver.document.folder / "copy"))
-    errand = json.loads(zipfile.ZipFile(io.BytesIO(dashboard.packages[1])).read("order.json"))
-    assert errand["out"] is None
+    order = json.loads(zipfile.ZipFile(io.BytesIO(dashboard.packages[1])).read("order.json"))
+    assert order["out"] is None
     # As an earlier release submitted it.
     dashboard.jobs[0]["metadata"]["netopt_out"] = KEYED
     assert jobs.Cluster(dashboard.url).jobs()[0].out == "s3://lab/out"
@@ -185,8 +185,8 @@ def test_a_fetch_takes_only_whole_files_that_it_asked_for(serve, sweep, tmp_path
 
 def test_the_head_finds_the_keys_of_a_job_again(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
-    errands.remember_address("plain", "~/results")
-    errands.remember_address("keyed", KEYED)
+    fetching.remember_address("plain", "~/results")
+    fetching.remember_address("keyed", KEYED)
     (kept,) = tmp_path.glob("netopt/jobs/*")
     assert (kept.name, kept.read_text(), kept.stat().st_mode & 0o777) == ("keyed", KEYED, 0o600)
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import netopt_ray
-from netopt_ray.engine.local import QUIET_RELEASES
+from netopt_ray.engine.on_ray.local_ray import QUIET_RELEASES
 from tests.engine.harness import assert_same_results, finish, wait_for
 
 LOOPBACK = {"127.0.0.1", "::1", "::ffff:127.0.0.1"}

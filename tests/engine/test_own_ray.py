@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import netopt_ray
-from netopt_ray.engine.local import local_environment, private_folder
+from netopt_ray.engine.on_ray.local_ray import local_environment, private_folder
 from tests.engine.harness import SUPPORT, finish
 
 

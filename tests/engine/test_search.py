@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import netopt_ray
-from netopt_ray.engine.driver import Driver
+from netopt_ray.engine.driving.driver import Driver
 from tests.engine.harness import assert_same_results
 
 
@@ -49,17 +49,23 @@ def test_asha_marks_what_it_stops_and_leaves_the_others_as_they_would_be(tmp_pat
     assert not list(tmp_path.glob("asha/store/checkpoints/*"))
 
 
+def test_a_random_search_is_the_same_however_many_samples_are_under_way(tmp_path):
+    for parallel in (1, None):
+        shape = sweep(asha=True, parallel=parallel)
+        netopt_ray.run_sweep(shape, tmp_path / str(parallel), ray=False)
+    assert_same_results(tmp_path / "1", tmp_path / "None")
+
+
 @pytest.mark.ray
 def test_a_search_is_the_same_when_interrupted_or_on_ray(bench, monkeypatch):
     adaptive = sweep(method="optuna", asha=True, samples=14)
     netopt_ray.run_sweep(adaptive, bench.folder / "calm", ray=False)
 
-    record, calls = Driver.record, []
+    record = Driver.record
 
     def interrupt_soon(driver):
         record(driver)
-        calls.append(1)
-        driver.interrupted |= len(calls) == 5
+        driver.interrupted |= driver.agenda.work_done > 0
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
         patch.setattr(Driver, "record", interrupt_soon)

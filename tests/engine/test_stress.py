@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import netopt_ray
-from netopt_ray.engine import worker
+from netopt_ray.engine.work import worker
 from netopt_ray.sweep.expansion import load_sweep
 
 NETWORK = {"type": "ieee", "buses": 30}

@@ -1,14 +1,17 @@
 """What a user who waits gets: the time left, all cores, and the best so far."""
 
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import netopt_ray
 from netopt_ray.core.search import Search
-from netopt_ray.engine import pace, side_by_side, timing
-from netopt_ray.engine.job import News
+from netopt_ray.engine.scheduling import forecast, timing
+from netopt_ray.engine.scheduling.width import width_of
+from netopt_ray.engine.work import evaluator, threads, worker
+from netopt_ray.engine.work.job import News
 from netopt_ray.results.outcome import OK, Outcome
 from netopt_ray.sweep.expansion import load_sweep
 
@@ -26,31 +29,35 @@ def sweep_of(optimizers, repeats):
 
 @pytest.fixture
 def clock(monkeypatch):
-    monkeypatch.setattr(pace, "work_clock", clock := Clock())
-    monkeypatch.setattr(timing, "work_clock", clock)
+    clock = Clock()
+    for module in (forecast, timing, worker, evaluator):
+        monkeypatch.setattr(module, "work_clock", clock)
+    monkeypatch.setattr(worker, "time", SimpleNamespace(monotonic=clock))
     return clock
 
 
 def test_the_time_left_is_silent_until_each_kind_is_timed_and_then_right(clock):
-    runs, paced, told = list(sweep_of(["random", "cat-swarm"], 10).runs()), pace.Pace(), []
+    runs, paced, told = list(sweep_of(["random", "cat-swarm"], 10).runs()), forecast.Forecast(), []
     runs.sort(key=lambda run: run.cell.optimizer.name != "random" or run.repeat > 5)
     lengths = [4.0 if run.cell.optimizer.name == "random" else 100.0 for run in runs]
     for run in runs:
         paced.expect(run)
     for run, seconds in zip(runs, lengths, strict=True):
         clock.now += seconds / 2  # on two cores
-        paced.hear(run, News(run.id, 1.0, 0, 0.0, Outcome(run.id, OK), None, [], seconds))
+        paced.hear(run, News(run.id, 1.0, worked=seconds, outcome=Outcome(run.id, OK)))
+        paced.review()
         told.append(paced.seconds_left())
     assert told[:6] == [None] * 6
     assert told[6:] == pytest.approx([sum(lengths[done:]) / 2 for done in range(7, 21)])
 
 
 def test_one_resumed_run_tells_its_time_from_the_part_that_was_watched(clock):
-    (run,), paced = sweep_of("random", 1).runs(), pace.Pace()
+    (run,), paced = sweep_of("random", 1).runs(), forecast.Forecast()
     paced.expect(run)
     for percent in range(50, 61):
         clock.now += 1
-        paced.hear(run, News(run.id, percent / 100, 0, 0.0, None, None, [], 1.0))
+        paced.hear(run, News(run.id, percent / 100, seconds=500 + percent, worked=1.0))
+        paced.review()
         left = paced.seconds_left()
         assert left is None or percent > 54
     assert left == pytest.approx(40)
@@ -70,17 +77,63 @@ def test_planning_extends_the_time_of_the_first_generations(clock, monkeypatch):
 
 @pytest.mark.parametrize("problem", ["cascade-capacity", "grid-reinforcement", "epidemic-weights"])
 def test_solve_shares_batches_among_threads_to_the_same_result(problem, monkeypatch):
-    monkeypatch.setattr(side_by_side, "_SLICE_SECONDS", 1e-12)
-    monkeypatch.setattr(side_by_side, "_LEAST_CORES_BUSY", 0)
-    score, threads = side_by_side.SideBySide._score, set()
+    monkeypatch.setattr(threads, "_LEAST_SLICE_SECONDS", 1e-12)
+    monkeypatch.setattr(threads, "_WATCH_SECONDS", np.inf)
+    score, used = evaluator.Evaluator.score_slice, set()
     monkeypatch.setattr(
-        side_by_side.SideBySide,
-        "_score",
-        lambda *arguments: threads.add(threading.current_thread()) or score(*arguments),
+        evaluator.Evaluator,
+        "score_slice",
+        lambda *arguments: used.add(threading.current_thread()) or score(*arguments),
     )
     question = {"type": "ieee", "buses": 14}, problem, "particle-swarm"
     one, three = (netopt_ray.solve(*question, stop={"evaluations": 300}, cpus=n) for n in (1, 3))
-    assert threads
-    assert threading.current_thread() not in threads
+    assert used
+    assert threading.current_thread() not in used
     assert one.values == three.values
     assert np.array_equal(one.history, three.history)
+
+
+@pytest.mark.parametrize("is_safe", [False, True])
+def test_a_users_code_stays_in_the_calling_thread_unless_it_allows_others(tmp_path, is_safe):
+    meeting, used = threading.Barrier(3 if is_safe else 1, timeout=120), set()
+
+    class Meeting(netopt_ray.Problem[netopt_ray.Settings]):
+        name, needs_network, thread_safe = "meeting", False, is_safe
+
+        def setup(self):
+            self.space = netopt_ray.Box([0], [1])
+
+        def evaluate(self, candidates):
+            used.add(threading.current_thread())
+            meeting.wait()
+            return netopt_ray.Scores(candidates[:, 0])
+
+    netopt_ray.register(Meeting)
+    shape = {"problem": "meeting", "optimizers": "random", "stop": {"evaluations": 1}, "repeats": 3}
+    assert set(netopt_ray.run_sweep(shape, tmp_path, ray=False, cpus=3).runs["status"]) == {"ok"}
+    assert len(used) == 3 if is_safe else used == {threading.current_thread()}
+
+
+CHAOS = {
+    "problem": {"type": "chaos-pinning", "drivers": 20},
+    "network": {"type": "barabasi-albert", "n": 1000, "m": 3},
+}
+TUNED = {"type": "random", "population": {"randint": [2, 9]}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cores", "setting"),
+    [
+        ({"repeats": 7}, 7, "repeats"),
+        (
+            CHAOS | {"optimizers": {"type": "genetic", "population": 160}},
+            20,
+            "optimizer.population",
+        ),
+        ({"optimizers": TUNED, "search": {"method": "optuna"}, "repeats": 2}, 8, "search.parallel"),
+        ({"optimizers": TUNED, "search": {"samples": 50}}, 50, "search.samples"),
+    ],
+)
+def test_planning_tells_the_cores_that_a_sweep_can_fill(changes, cores, setting):
+    width = width_of(load_sweep({"problem": "function", "optimizers": "random", **changes}))
+    assert (width.cores, width.settings[0]) == (cores, setting)

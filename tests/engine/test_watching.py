@@ -17,8 +17,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from tensorboard.plugins.hparams.metadata import parse_session_start_info_plugin_data
 
 import netopt_ray
-from netopt_ray.engine.dashboards import tensorboard_files
-from netopt_ray.engine.driver import Observer
+from netopt_ray.engine.driving.dashboards import tensorboard_files
+from netopt_ray.engine.driving.driver import Observer
 from netopt_ray.engine.launch import drive
 from netopt_ray.engine.placement import Placement
 from netopt_ray.results.folder import Folder
@@ -50,8 +50,8 @@ def test_tensorboard_reads_curves_and_settings_that_stay_with_the_results(tmp_pa
 
 
 def test_a_run_under_way_has_a_curve_that_does_not_spoil_its_history(tmp_path, monkeypatch):
-    monkeypatch.setattr("netopt_ray.engine.worker.TASK_SECONDS", 0)
-    monkeypatch.setattr("netopt_ray.engine.driver._RECORD_SECONDS", 0)
+    monkeypatch.setattr("netopt_ray.engine.work.worker.TASK_SECONDS", 0)
+    monkeypatch.setattr("netopt_ray.engine.driving.driver._RECORD_SECONDS", 0)
     log = TensorBoardLog(Folder(tmp_path / "out"), tmp_path / "log")
 
     class Watcher(Observer):

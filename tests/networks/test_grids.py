@@ -13,7 +13,7 @@ import pytest
 import netopt_ray
 from netopt_ray import InputError
 from netopt_ray.core.grid import DROPPED, STAR_POINT, Cost
-from netopt_ray.engine.shipment import pack, read_order, unpack
+from netopt_ray.engine.submission.shipment import pack, read_order, unpack
 from netopt_ray.networks.coordinates import coordinates_of
 from netopt_ray.networks.file import NetworkFile
 from netopt_ray.networks.ieee import Ieee

@@ -11,7 +11,7 @@ import pytest
 
 from netopt_ray.cli.network import network as show
 from netopt_ray.core.errors import InputError, SettingError
-from netopt_ray.engine import shipment
+from netopt_ray.engine.submission import shipment
 from netopt_ray.networks.objects import read_object
 from netopt_ray.sweep.expansion import load_sweep
 from tests.networks.files import saved

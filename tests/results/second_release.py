@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from netopt_ray.engine.direct import problem_of
+from netopt_ray.engine.work.worker import problem_of
 from netopt_ray.sweep.expansion import load_sweep
 
 PRICED = {"cost": "price", "budget": 5.5}

@@ -12,7 +12,7 @@ from werkzeug.serving import make_server
 
 import netopt_ray
 from netopt_ray.core.errors import OutageError
-from netopt_ray.engine import driver
+from netopt_ray.engine.driving import sweep_driver
 from netopt_ray.results import folder
 from netopt_ray.results.records import read_progress
 from netopt_ray.results.store import Store
@@ -53,7 +53,7 @@ def store(monkeypatch):
 
 @pytest.mark.slow
 def test_progress_is_best_effort_and_results_are_retried(store, monkeypatch):
-    monkeypatch.setattr(driver, "_LAST_RECORD_SECONDS", 0)
+    monkeypatch.setattr(sweep_driver, "_LAST_RECORD_SECONDS", 0)
     store.failures = {"progress.json": 10**6, "store/mirror/": 30}
     with pytest.warns(UserWarning, match="is busy, so its progress"):
         results = netopt_ray.run_sweep(SWEEP, store.out, ray=False)

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import netopt_ray
-from netopt_ray.engine import worker
+from netopt_ray.engine.work import worker
 
 
 @pytest.mark.parametrize(

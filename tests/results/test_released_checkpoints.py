@@ -15,8 +15,8 @@ import pytest
 from netopt_ray.core.search import Search
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.state import Saved, _family, load_state
-from netopt_ray.engine.job import RunState
-from netopt_ray.engine.worker import start_search
+from netopt_ray.engine.work.job import RunState
+from netopt_ray.engine.work.worker import start_search
 from netopt_ray.registry import OPTIMIZERS
 from tests.optimizers.tiny import BUILT_IN_OPTIMIZERS, tiny_problem
 from tests.results.second_release import RUNS, run_and_problem

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import netopt_ray
-from netopt_ray.engine import worker
+from netopt_ray.engine.work import worker
 from netopt_ray.results.folder import Folder
 from netopt_ray.results.outcome import Outcome
 from netopt_ray.results.store import Store

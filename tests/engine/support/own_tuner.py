@@ -12,7 +12,7 @@ from ray.tune.schedulers import ASHAScheduler, PopulationBasedTraining
 from ray.tune.search.optuna import OptunaSearch
 
 import netopt_ray as netopt
-from netopt_ray.engine.local import local_options
+from netopt_ray.engine.on_ray.local_ray import local_options
 
 
 @netopt.register

@@ -1,7 +1,9 @@
 """A plug-in that logs where it runs. Files in SPY_FOLDER slow it down or make it misbehave."""
 
+import contextlib
 import json
 import os
+import signal
 import sys
 import time
 from pathlib import Path
@@ -52,6 +54,13 @@ class Sphere(netopt.Problem[SphereSettings]):
         if self.settings.fault and not (folder and (folder / "mended").exists()):
             if self.settings.fault == "exit":
                 os._exit(1)
+            if self.settings.fault == "deaf":
+                signal.signal(signal.SIGALRM, signal.SIG_IGN)
+            while self.settings.fault in ("hang", "deaf") and not (folder / "mended").exists():
+                with contextlib.suppress(Exception):
+                    time.sleep(0.1)
+            if self.settings.fault == "hang":
+                return self.evaluate(candidates)
             raise ZeroDivisionError("as asked")
         return netopt.Scores(((candidates - beside.constants.CENTRE) ** 2).sum(axis=1))
 

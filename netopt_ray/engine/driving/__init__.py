@@ -1,0 +1,1 @@
+"""The driver process: it stores the results, tells of the progress, and may work itself."""

@@ -1,0 +1,1 @@
+"""Running on Ray: starting or joining it, Tune's trials, their actors and the tasks."""

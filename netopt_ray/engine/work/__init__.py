@@ -1,0 +1,1 @@
+"""Doing the work: searches, stress tests and parts of screenings, a turn at a time."""

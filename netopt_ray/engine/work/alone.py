@@ -1,0 +1,46 @@
+"""One run from start to end in this process, with no store. Its errors are raised, not recorded."""
+
+import contextlib
+from collections.abc import Callable
+
+from netopt_ray.core.threads import single_threaded
+from netopt_ray.engine.work.conclusion import conclude
+from netopt_ray.engine.work.job import Inputs, Job, News, RunState
+from netopt_ray.engine.work.threads import Threads
+from netopt_ray.engine.work.worker import problem_of
+from netopt_ray.results.outcome import FAILED, Outcome
+from netopt_ray.sweep.expansion import Sweep
+from netopt_ray.sweep.runs import Run
+
+
+def run_alone(
+    sweep: Sweep,
+    run: Run,
+    placed: tuple[str, ...] | None = None,
+    cores: int = 1,
+    watch: Callable[[News], None] = lambda _: None,
+    keeps_best: bool = False,
+) -> Outcome:
+    """`placed` has the nodes that its first stage chose, and `watch` hears of each turn.
+
+    With `keeps_best`, Ctrl-C ends the search with its best so far, in place of raising.
+    """
+    fixed, job, cls = sweep.resolver.fixed_networks, Job(run, placed), run.cell.problem.cls
+    cores = cores if sweep.may_use_threads([cls]) else 1
+    inputs = Inputs(fixed, timeout=sweep.timeout)
+    threads = Threads(inputs, cores, may_sleep=bool(sweep.resolver.user_code))
+    with single_threaded(), contextlib.closing(threads):
+        try:
+            while job.outcome is None:
+                threads.advance(job)
+                watch(job.take_news())
+        except KeyboardInterrupt:
+            state = job.state
+            if not keeps_best or not isinstance(state, RunState) or state.search.solution is None:
+                raise
+            # Threads may still be at work on the first.
+            state.search.optimizer.problem = problem_of(run, fixed, placed)
+            job.outcome = conclude(run.id, state.search, state.seconds)
+    if job.outcome.status == FAILED:
+        raise RuntimeError(job.outcome.error)
+    return job.outcome
