@@ -12,7 +12,9 @@ demo: .venv/with-all
 install: .venv/with-all
 	$(BIN)/netopt compile
 
+# Tests start many processes, which would each compile the source where Python may not cache it.
 test: .venv/with-test
+	$(BIN)/python -m compileall -q netopt_ray
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 quick: .venv/with-test

@@ -62,6 +62,8 @@ class Configured(Generic[SettingsT]):
 
     name: ClassVar[str]
     settings_type: ClassVar[type[Settings]] = Settings
+    # Whether instances of a user's class may work in several threads at once, one in each.
+    thread_safe: ClassVar[bool] = False
     settings: SettingsT
 
     def __init_subclass__(cls, **kwargs: Any) -> None:

@@ -131,7 +131,7 @@ class Sweep:
     def may_use_threads(self, classes: Iterable[Any]) -> bool:
         """A user's code must allow it, and only a main thread can be stopped by `timeout`."""
         own = [cls for cls in classes if cls in self.resolver.user_code]
-        is_safe = all(getattr(cls, "thread_safe", False) is True for cls in own)
+        is_safe = all(getattr(code, "thread_safe", False) is True for code in own)
         return not own or (is_safe and self.timeout is None)
 
     @property

@@ -200,4 +200,10 @@ def test_a_job_is_stopped_resumed_and_outlives_a_node(bench, cluster):
     here, there = (pd.read_csv(cluster.project / name) for name in ("here.csv", "there.csv"))
     assert len(here)
     assert here.equals(there)
+
+    solve = ["solve", "ieee", "--problem", "pinning-gains", "--set", "network.buses=14"]
+    solve += ["--set", "drivers=2", "--set", "stress=false", "--optimizer", "cma-es", "--out"]
+    cluster.call(*solve, "here.csv", "--set", "stop.evaluations=200")
+    cluster.call(*solve, "there.csv", "--set", "stop.evaluations=200", "--address", HEAD)
+    assert (cluster.project / "here.csv").read_text() == (cluster.project / "there.csv").read_text()
     assert not [line for line in bench.audit() if re.match("refused.*netopt_ray", line)]
