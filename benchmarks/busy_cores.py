@@ -99,7 +99,7 @@ def measure(private, names):
 
     log, cluster = private / "sleeps", Cluster()
     node = {"num_cpus": CORES_PER_NODE, "resources": {"TPU": 0}, "object_store_memory": 10**8}
-    cluster.add_node(**node, include_dashboard=False, temp_dir=str(private))
+    cluster.add_node(**node, include_dashboard=False)
     ray.init(cluster.address, log_to_driver=False, logging_level="ERROR")
     header("sweep", "cores", "runs", "whole call", "first sleep to last", "busy", "workers killed")
     try:
@@ -125,7 +125,7 @@ def main(*names):
     """Ray starts in another process, with the environment that keeps it on loopback."""
     with private_folder() as private:
         environment = local_environment(private) | RAY_SETTINGS
-        environment["SLEEP_LOG"] = str(private / "sleeps")
+        environment |= {"SLEEP_LOG": str(private / "sleeps"), "RAY_TMPDIR": str(private)}
         words = [sys.executable, "-m", "benchmarks.busy_cores", private, *(names or SHAPES)]
         subprocess.run(words, env=environment, check=True)
 

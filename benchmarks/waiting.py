@@ -110,7 +110,9 @@ def time_left(folder, sweep):
     """The last two seconds are left out, where any error is a large factor."""
     planned = subprocess.check_output([*NETOPT, "plan", sweep, "--time", "--json"])
     heard, started = Estimates(), time.monotonic()
-    drive(load_sweep(sweep), folder / f"{sweep.stem}-alone", Placement(ray=False, cpus=1), Observer())
+    drive(
+        load_sweep(sweep), folder / f"{sweep.stem}-alone", Placement(ray=False, cpus=1), Observer()
+    )
     alone = time.monotonic() - started
     show(
         f"`plan --time` of {sweep.name}, against one core",

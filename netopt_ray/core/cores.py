@@ -44,6 +44,7 @@ class Pool:
     def __init__(self, cores: int) -> None:
         self._cores, self._lock = cores, threading.Lock()
         self._threads: Any = None
+        self._is_closed = False
 
     @contextlib.contextmanager
     def shared(self) -> Iterator[None]:
@@ -59,20 +60,30 @@ class Pool:
         from multiprocessing.pool import ThreadPool
 
         def timed(item: T) -> tuple[R, float]:
+            self._check_open()
             with processor_time() if by_processor else contextlib.nullcontext():
                 started = work_clock()
                 return work(item), work_clock() - started
 
         by_processor = counts_processor()
         with self._lock:
+            self._check_open()
             self._threads = self._threads or ThreadPool(self._cores)
-        for result, seconds in self._threads.imap(timed, items):
+            answers = self._threads.imap(timed, items)
+        for result, seconds in answers:
             credit(seconds)
             yield result
 
     def close(self) -> None:
-        if self._threads is not None:
-            self._threads.terminate()
+        """Work that has not begun raises, so that no thread waits for it for ever."""
+        with self._lock:
+            self._is_closed = True
+            if self._threads is not None:
+                self._threads.close()
+
+    def _check_open(self) -> None:
+        if self._is_closed:
+            raise RuntimeError("the work was interrupted")
 
 
 def spread(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

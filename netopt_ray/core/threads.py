@@ -2,11 +2,14 @@
 
 import contextlib
 import functools
+import threading
 from collections.abc import Iterator
 from typing import Any
 
 # macOS's Accelerate can be told only so, and only before NumPy loads it.
 ONE_ACCELERATE_THREAD = {"VECLIB_MAXIMUM_THREADS": "1"}
+# Held by whatever may draw from NumPy's global generator, in which pycma keeps a run's state.
+GLOBAL_GENERATOR = threading.RLock()
 
 
 @functools.cache

@@ -87,22 +87,24 @@ def test_a_sweep_outlives_a_worker_and_an_actor_and_keeps_others_out(slow):
 
 
 @pytest.mark.ray
-def test_runs_that_raise_or_crash_fail_alone_and_are_tried_again(bench):
-    problem = {"type": "spied-sphere", "fault": {"grid": ["", "raise", "exit"]}}
-    bench.write(problem=problem, optimizers="spied-walk", stop={"evaluations": 50})
+def test_runs_that_raise_crash_or_hang_fail_alone_and_are_tried_again(bench):
+    problem = {"type": "spied-sphere", "fault": {"grid": ["", "raise", "exit", "hang", "deaf"]}}
+    bench.write(problem=problem, optimizers="spied-walk", stop={"evaluations": 50}, timeout=3)
     output = bench.run("out", "--cpus", "2", status=1)
     runs = pd.read_parquet(bench.folder / "out/runs.parquet")
-    assert list(runs["status"]) == ["ok", "failed", "failed"]
+    assert list(runs["status"]) == ["ok", *["failed"] * 4]
     assert "ZeroDivisionError: as asked (spies.py, line" in runs["error"][1]
     assert "worker was lost" in runs["error"][2]
-    assert runs["objective"].isna().tolist() == [False, True, True]
+    assert "took more than 3 s (spies.py, line" in runs["error"][3]
+    assert "took more than 3 s." in runs["error"][4]
+    assert runs["objective"].isna().tolist() == [False, *[True] * 4]
     assert "as asked" in output
 
     bench.forget_log()
     (bench.spy / "mended").touch()
     bench.run("out", "--no-ray")
-    assert evaluated(bench) == 100
-    assert list(pd.read_parquet(bench.folder / "out/runs.parquet")["status"]) == ["ok"] * 3
+    assert evaluated(bench) == 200
+    assert list(pd.read_parquet(bench.folder / "out/runs.parquet")["status"]) == ["ok"] * 5
 
 
 @pytest.mark.ray

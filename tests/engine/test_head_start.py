@@ -23,7 +23,7 @@ main()
 """
 # One generation of each run here, and no more however long Ray takes.
 ONE_GENERATION = """
-threads._TURN_SECONDS, InProcess.wants_ray = 1e-9, True
+threads.THREAD_TURN_SECONDS, InProcess.wants_ray = 1e-9, True
 turn, hand_over, handed_over = threads.Threads.turn, InProcess.hand_over, threading.Event()
 def waiting_turn(*arguments):
     for job in turn(*arguments):
@@ -39,7 +39,9 @@ def told(self, run_id):
     return job
 Agenda.job = told
 """
-RAY_NEVER_STARTS = 'startup._HOST, InProcess.wants_ray = "import time; time.sleep(10**6)", True'
+RAY_NEVER_STARTS = (
+    'startup._TUNE_PROGRAM, InProcess.wants_ray = "import time; time.sleep(10**6)", True'
+)
 
 
 def run_with(bench, changes):

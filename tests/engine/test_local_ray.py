@@ -16,7 +16,7 @@ LOOPBACK = {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
 
 
 @pytest.mark.ray
-def test_one_core_two_cores_and_no_ray_agree_to_the_bit(bench):
+def test_one_thread_three_threads_and_ray_agree_to_the_bit(bench):
     bench.write(
         problem=[
             {"type": "pinning-drivers", "drivers": 3},
@@ -31,13 +31,14 @@ def test_one_core_two_cores_and_no_ray_agree_to_the_bit(bench):
         repeats=2,
         stress={"driver-lost": True, "capacities-off": True, "stochastic": True, "b": {"beta": 1}},
     )
-    results = netopt_ray.run_sweep(bench.folder / "sweep.yaml", bench.folder / "here", ray=False)
+    for cpus in (3, 1):
+        out = bench.folder / str(cpus)
+        results = netopt_ray.run_sweep(bench.folder / "sweep.yaml", out, ray=False, cpus=cpus)
     assert list(results.stress["status"]) == ["ok"] * 48
     assert list(results.runs["status"]) == ["ok"] * 40
-    for cpus in ("1", "2"):
-        output = bench.run(cpus, "--cpus", cpus)
-        assert_same_results(bench.folder / "here", bench.folder / cpus)
-        assert not re.search(r"INFO|WARNING|pid=", output)
+    assert not re.search(r"INFO|WARNING|pid=", bench.run("ray", "--cpus", "2"))
+    for other in ("3", "ray"):
+        assert_same_results(bench.folder / "1", bench.folder / other)
     assert not bench.leftovers()
 
 
@@ -88,15 +89,14 @@ def addresses_in_use(driver):
 @pytest.mark.ray
 @pytest.mark.lowest
 def test_a_local_run_stays_on_loopback_even_with_its_dashboards(bench):
-    (bench.spy / "slow").touch()
-    problem = {"type": "spied-sphere", "claimed_seconds": 0.002}
-    bench.write(problem=problem, optimizers="spied-walk", stop={"evaluations": 10**5}, repeats=2)
-    driver = bench.start_run("out", "--dashboard")
-    wait_for(lambda: len(bench.log("evaluate")) > 200)
+    problem = {"type": "spied-sphere", "fault": "hang"}
+    bench.write(problem=problem, optimizers="spied-walk", stop={"evaluations": 2000}, repeats=2)
+    driver = bench.start_run("out", "--dashboard", "--cpus", "2")
+    wait_for(lambda: len(bench.log("evaluate")) == 2)
     if psutil.LINUX:
         loopback = {"0100007F", "0" * 24 + "01000000", "0" * 16 + "FFFF00000100007F"}
         assert {"0100007F"} <= addresses_in_use(driver) <= loopback
-    (bench.spy / "slow").unlink()
+    (bench.spy / "mended").touch()
     output = finish(driver)
 
     assert re.search(r"dashboard: http://127.0.0.1:\d+ .*log in", output)
@@ -114,14 +114,10 @@ def test_a_local_run_stays_on_loopback_even_with_its_dashboards(bench):
 
 
 @pytest.mark.ray
-@pytest.mark.parametrize("imports_ray", [False, True])
-def test_a_program_is_left_as_it_was_and_can_run_again(bench, imports_ray):
+def test_a_program_is_left_as_it_was_and_can_run_again(bench):
     script = """
 import os, signal, sys, netopt_ray as netopt
 from cached import seven
-
-if sys.argv[1:]:
-    import ray
 
 @netopt.register
 class Flat(netopt.Problem[netopt.Settings]):
@@ -133,19 +129,20 @@ def state():
     handlers = [signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)]
     return dict(os.environ), sys.excepthook, handlers, os.getcwd()
 
-before = state()
-for repeats in (1, 2)[: len(sys.argv)]:
+for repeats in (1, 2):
+    before = state()
     netopt.run_sweep({"problem": "flat", "optimizers": "random", "repeats": repeats}, "out")
     assert state() == before
+    import ray  # the second time, as a program that has imported it itself
 assert not sys.modules["ray"].is_initialized()
 """
     # A cached function travels by its name, so the workers need the script's folder.
     (program := bench.folder / "program").mkdir()
     (program / "cached.py").write_text("import functools\n@functools.cache\ndef seven(): return 7")
     (program / "main.py").write_text(script)
-    finish(bench.start("program/main.py", *["ray first"] * imports_ray, command=[sys.executable]))
+    finish(bench.start("program/main.py", command=[sys.executable]))
     objectives = pd.read_parquet(bench.folder / "out/runs.parquet")["objective"]
-    assert list(objectives) == [7] * (1 + imports_ray)
+    assert list(objectives) == [7, 7]
     assert not [line for line in bench.audit() if line.startswith("refused")]
     assert not bench.leftovers()
 

@@ -15,7 +15,7 @@ import netopt_ray
 from netopt_ray.core.cores import usable_cores
 from netopt_ray.kernels import jit
 from netopt_ray.results.folder import Folder
-from tests.engine.harness import NETOPT, finish, isolation
+from tests.engine.harness import NETOPT, assert_same_results, finish, isolation
 
 SWEEP = {"problem": "function", "optimizers": "random", "stop": {"evaluations": 50}}
 # A container's view of a quota of half a core.
@@ -30,8 +30,7 @@ def test_a_slurm_job_uses_its_own_cores(monkeypatch):
     assert usable_cores() == 1
 
 
-@pytest.mark.ray
-@pytest.mark.parametrize("limit", ["affinity", "quota"])
+@pytest.mark.parametrize("limit", ["affinity", pytest.param("quota", marks=pytest.mark.ray)])
 def test_a_process_that_is_held_to_one_core_starts_one_worker(bench, limit):
     if not shutil.which("taskset") or (limit == "quota" and not isolation()):
         pytest.skip("this needs Linux, and for a quota root")
@@ -41,8 +40,13 @@ def test_a_process_that_is_held_to_one_core_starts_one_worker(bench, limit):
     }[limit]
     bench.write(problem="spied-sphere", optimizers="spied-walk", stop={"generations": 2})
     assert "on 1 core," in finish(bench.start("plan", "sweep.yaml", command=[*words, *NETOPT]))
-    finish(bench.start("run", "sweep.yaml", "--no-report", command=[*words, *NETOPT]))
-    assert {entry["cores"] for entry in bench.log("evaluate")} == {1}
+    if limit == "quota":
+        (bench.spy / "count-cores").touch()
+        run = ["run", "sweep.yaml", "--no-report", "--out", "one"]
+        finish(bench.start(*run, command=[*words, *NETOPT]))
+        assert {entry["cores"] for entry in bench.log("evaluate")} == {1}
+        bench.run("calm", "--no-ray")
+        assert_same_results(bench.folder / "calm", bench.folder / "one")
 
 
 @pytest.fixture

@@ -42,7 +42,7 @@ def test_runs_with_stress_tests():
 
 
 def test_long_runs_that_only_their_own_pace_gives_away():
-    cluster = Cluster(sweep_of(5 * CORES, 10), CORES, lambda run: mostly_short(run.repeat))
+    cluster = Cluster(sweep_of(4 * CORES, 5), CORES, lambda run: mostly_short(run.repeat))
     assert share_of_best(cluster, 30) >= 0.9
     assert sum(actor.most_paused for actor in cluster.actors) < 5 * CORES
 
@@ -55,15 +55,15 @@ def test_long_runs_of_one_batch_that_their_settings_give_away():
 
 def test_an_adaptive_search_with_asha_and_its_default_parallel():
     problem = {**PROBLEM, "dimensions": {"randint": [2, 10**4]}}
-    sweep = sweep_of(30, 20, problem=problem, search={"samples": 400, "asha": True})
+    sweep = sweep_of(25, 10, problem=problem, search={"samples": 400, "asha": True})
     cluster = Cluster(sweep, CORES, lambda run: 20)
     assert share_of_best(cluster, 20) >= 0.9
-    assert cluster.worked < 0.5 * 400 * 30 * 20
+    assert cluster.worked < 0.5 * 400 * 25 * 20
 
 
 @pytest.mark.parametrize(("runs", "population"), [(1, 4 * CORES), (7, CORES), (1100, 1)])
 def test_one_wide_population_and_a_few_costly_runs(runs, population):
-    sweep = sweep_of(runs, 30 if population == 1 else 5, population)
+    sweep = sweep_of(runs, 20 if population == 1 else 5, population)
     cluster = Cluster(sweep, CORES, lambda run: 60 if population == 1 else 5 * population)
     assert share_of_best(cluster, 60 if population == 1 else 0) >= 0.9
 

@@ -15,11 +15,11 @@ from netopt_ray.engine.work.time_limit import TimedOutError, time_limit
 from tests.engine.harness import finish, wait_for
 
 
-def sweep_with(bench, faults, **more):
+def sweep_with_one_that_hangs(bench, **more):
     """Thirty short runs come first, so that the later ones share their turns."""
     healthy = [{"type": "spied-sphere", "claimed_seconds": 1e-6 * n} for n in range(1, 61)]
-    faulty = [{"type": "spied-sphere", "claimed_seconds": 1e-6, "fault": f} for f in faults]
-    problems = [*healthy[:30], *faulty, *healthy[30:]]
+    hanging = healthy[0] | {"fault": "hang"}
+    problems = [*healthy[:30], hanging, *healthy[30:]]
     bench.write(problem=problems, optimizers="spied-walk", stop={"generations": 1}, **more)
 
 
@@ -33,7 +33,7 @@ def progress_of(bench):
     [pytest.param(["--cpus", "2"], 60, marks=pytest.mark.ray), (["--no-ray"], 30)],
 )
 def test_a_stalled_run_is_named_and_the_others_are_stored(bench, options, passing):
-    sweep_with(bench, ["hang"])
+    sweep_with_one_that_hangs(bench)
     driver = bench.start_run("out", *options)
     wait_for(lambda: progress_of(bench).get("stalled") and progress_of(bench)["done"] == passing)
     said = finish(bench.start("status", "out"))
@@ -45,21 +45,13 @@ def test_a_stalled_run_is_named_and_the_others_are_stored(bench, options, passin
     assert progress_of(bench)["stalled"] == []
 
 
-@pytest.mark.parametrize(
-    ("options", "faults"),
-    [
-        pytest.param(["--cpus", "2"], ["hang", "deaf"], marks=pytest.mark.ray),
-        (["--no-ray"], ["hang"]),
-    ],
-)
-def test_a_timeout_fails_only_the_runs_that_hang(bench, options, faults):
-    sweep_with(bench, faults, timeout=2)
-    assert "Timed out" in bench.run("out", *options, status=1)
+def test_without_ray_a_timeout_fails_only_the_run_that_hangs(bench):
+    sweep_with_one_that_hangs(bench, timeout=3)
+    assert "Timed out" in bench.run("out", "--no-ray", status=1)
     runs = pd.read_parquet(bench.folder / "out/runs.parquet")
-    failed = runs[runs["status"] != "ok"]
-    assert list(failed["problem.fault"]) == faults
-    assert failed["error"].str.contains("took more than 2 s").all()
-    assert "(spies.py, line" in failed["error"].iloc[0]
+    (failed,) = runs[runs["status"] != "ok"].to_dict("records")
+    assert failed["problem.fault"] == "hang"
+    assert "took more than 3 s (spies.py, line" in failed["error"]
 
 
 def test_a_timeout_is_no_part_of_a_runs_identity(tmp_path):

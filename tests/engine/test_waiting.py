@@ -1,19 +1,25 @@
 """What a user who waits gets: the time left, all cores, and the best so far."""
 
+import signal
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import netopt_ray
+from netopt_ray.core.cores import spread
 from netopt_ray.core.search import Search
 from netopt_ray.engine.scheduling import forecast, timing
 from netopt_ray.engine.scheduling.width import width_of
 from netopt_ray.engine.work import evaluator, threads, worker
-from netopt_ray.engine.work.job import News
+from netopt_ray.engine.work.job import Inputs, Job, News
+from netopt_ray.engine.work.slicing import Allowance
 from netopt_ray.results.outcome import OK, Outcome
 from netopt_ray.sweep.expansion import load_sweep
+from tests.engine.harness import wait_for
 
 
 class Clock:
@@ -137,3 +143,47 @@ TUNED = {"type": "random", "population": {"randint": [2, 9]}}
 def test_planning_tells_the_cores_that_a_sweep_can_fill(changes, cores, setting):
     width = width_of(load_sweep({"problem": "function", "optimizers": "random", **changes}))
     assert (width.cores, width.settings[0]) == (cores, setting)
+
+
+def test_short_runs_keep_the_sweeps_order_on_one_core(tmp_path, monkeypatch):
+    begun, start = [], worker.start_search
+    monkeypatch.setattr(
+        worker, "start_search", lambda run, p: begun.append(run.repeat) or start(run, p)
+    )
+    # Each turn then reaches only its first run, and returns the others.
+    monkeypatch.setattr(threads, "THREAD_TURN_SECONDS", 1e-9)
+    shape = {"problem": "function", "optimizers": "random", "stop": {"evaluations": 1}}
+    netopt_ray.run_sweep(shape | {"repeats": 30}, tmp_path, ray=False, cpus=1)
+    assert begun == list(range(30))
+
+
+def test_a_model_may_spread_its_work_while_slices_wait_for_it():
+    sweep = sweep_of("random", 1)
+    pools, job = threads.Threads(Inputs({}), 2, may_sleep=True), Job(next(sweep.runs()))
+    waiting, prepared = threading.Barrier(3, timeout=120), threading.Event()
+    pools.worker.evaluator(job).score_slice = lambda _: (waiting.wait(), prepared.wait(120))[1]
+    with ThreadPoolExecutor(1) as other, pools._working(job, Allowance(2, 2, True)):
+        slices = other.submit(pools._score, job, [None, None])
+        waiting.wait()
+        assert list(spread(abs, [-1, -2])) == [1, 2]
+        prepared.set()
+        assert slices.result() == [True, True]
+    pools.close()
+
+
+def test_an_interruption_fails_no_run_and_leaves_no_thread(tmp_path, monkeypatch):
+    monkeypatch.setattr(threads, "_LEAST_SLICE_SECONDS", 1e-12)
+    monkeypatch.setattr(threads, "_WATCH_SECONDS", np.inf)
+    before, score, calls = set(threading.enumerate()), evaluator.Evaluator.score_slice, count()
+
+    def interrupting(*arguments):
+        if next(calls) == 20:
+            signal.raise_signal(signal.SIGINT)
+        return score(*arguments)
+
+    monkeypatch.setattr(evaluator.Evaluator, "score_slice", interrupting)
+    shape = {"problem": "function", "optimizers": "random", "stop": {"evaluations": 10**9}}
+    with pytest.raises(KeyboardInterrupt):
+        netopt_ray.run_sweep(shape, tmp_path, ray=False, cpus=3)
+    assert netopt_ray.load_results(tmp_path).runs.empty
+    wait_for(lambda: all(t in before or "Dummy" in t.name for t in threading.enumerate()))

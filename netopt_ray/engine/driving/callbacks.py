@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from netopt_ray.core.errors import InputError, require_extra
+from netopt_ray.core.threads import GLOBAL_GENERATOR
 from netopt_ray.engine.driving.sweep_driver import SweepDriver
 from netopt_ray.engine.environment import changed_environment
 from netopt_ray.results.outcome import FAILED, STOPPED, Outcome
@@ -159,7 +160,7 @@ class _Audience:
         self._tell("on_trial_error" if has_failed else "on_trial_complete", **about)
 
     def _tell(self, event: str, only: Sequence[Any] = (), **arguments: Any) -> None:
-        with changed_environment(self._variables):
+        with changed_environment(self._variables), GLOBAL_GENERATOR:
             for callback in list(only or self._callbacks):
                 try:
                     getattr(callback, event)(**arguments)

@@ -11,13 +11,15 @@ from netopt_ray.engine.driving.driver import Driver
 from netopt_ray.engine.scheduling.dispatcher import Capacity
 from netopt_ray.engine.work.job import Next
 from netopt_ray.engine.work.runner import Orders, Runner
-from netopt_ray.engine.work.threads import Threads
+from netopt_ray.engine.work.threads import THREAD_TURN_SECONDS, Threads
 
 _NAME = "the driver process"
 # Ray waits at most this long for an answer while it starts.
 _STEP_SECONDS = 0.1
 # A turn in the driver's own thread has lasted this long when another thread takes up its duties.
 _RELIEF_SECONDS = 2.0
+# A longer batch would hold up the hand-over to Ray.
+_LONGEST_BATCH_SECONDS = 2.0
 # Ray is started at once for a sweep that is guessed to take this long.
 _LONG_SECONDS = 60.0
 # Other sweeps get this long to show that they will be over before Ray could help.
@@ -38,6 +40,7 @@ class InProcess:
         self._wait = 0.0
         self._duties = threading.Lock()
         self._in_turn_since: float | None = None
+        self._error: Exception | None = None
 
     @contextlib.contextmanager
     def working(self) -> Iterator["InProcess"]:
@@ -51,8 +54,9 @@ class InProcess:
             with self._duties:
                 ended.set()
             self._runner.obey(Orders(after_turn=Next.PAUSED))
-            self._threads.close()
-        self._driver.dispatcher.hear(_NAME, self._runner.report())
+            # Before closing, which makes the turns that are still under way fail.
+            with contextlib.closing(self._threads):
+                self._driver.dispatcher.hear(_NAME, self._runner.report())
 
     def step(self) -> None:
         driver = self._driver
@@ -62,23 +66,29 @@ class InProcess:
             if self._is_handing_over or driver.interrupted:
                 driver.dispatcher.hear(_NAME, report)
             else:
-                capacity = Capacity(self._threads.cores)
+                capacity = Capacity(self._threads.cores, turn_seconds=THREAD_TURN_SECONDS)
                 self._runner.obey(driver.dispatcher.exchange(_NAME, report, capacity))
             driver.tick()
             self._in_turn_since = time.monotonic()
         if not driver.interrupted:
             self._runner.take_turn()
-        self._in_turn_since = None
+        with self._duties:
+            self._in_turn_since = None
+            if self._error is not None:
+                raise self._error
 
     def _relieve(self, ended: threading.Event) -> None:
         """Store what has finished and name what has stalled, while an evaluation hangs."""
-        while not ended.wait(1):
-            # An error of the store will meet the driver's own thread too.
-            with self._duties, contextlib.suppress(Exception):
+        while not ended.wait(1) and self._error is None:
+            with self._duties:
                 since = self._in_turn_since
-                if since and time.monotonic() - since > _RELIEF_SECONDS and not ended.is_set():
+                if not since or time.monotonic() - since < _RELIEF_SECONDS or ended.is_set():
+                    continue
+                try:
                     self._driver.dispatcher.hear(_NAME, self._runner.report())
                     self._driver.tick()
+                except Exception as error:
+                    self._error = error
 
     @property
     def wants_ray(self) -> bool:
@@ -107,5 +117,8 @@ def run_in_process(driver: Driver, cores: int) -> None:
 
 
 def has_head_start(driver: Driver) -> bool:
-    """A user's code waits for Ray, so that its crash ends no sweep."""
-    return not driver.sweep.resolver.user_code and os.environ.get("NETOPT_HEAD_START") != "0"
+    """A user's code waits for Ray, so that its crash ends no sweep. So does a `timeout`."""
+    sweep = driver.sweep
+    if sweep.resolver.user_code or sweep.timeout or os.environ.get("NETOPT_HEAD_START") == "0":
+        return False
+    return max(cell.batch_seconds for cell in sweep.example_cells) <= _LONGEST_BATCH_SECONDS

@@ -54,7 +54,9 @@ class Tasks:
                 since = time.monotonic()
                 # A task that is past its turn reaches no further job, so those need not wait.
                 if len(left) > 1 and not ray.wait([answers], timeout=2 * TURN_SECONDS)[0]:
-                    yield from (left.pop() for _ in range(len(left) - 1))
+                    first, *others = left
+                    left = deque([first])
+                    yield from others
                 if (answer := next(answers, None)) is None:
                     break
                 vars(left[0]).update(ray.get(answer), crashes=0)

@@ -31,7 +31,7 @@ _SETTINGS = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
-_HOST = (
+_TUNE_PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; "
     "from netopt_ray.engine.on_ray.tune_process import main; main()"
 )
@@ -65,7 +65,7 @@ def _run_in_tune_process(driver: Driver, placement: Placement, private: Path) ->
     # Inside a Ray job, the cluster that runs the job is the one that is meant.
     in_job = "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
     address = placement.address or ("auto" if in_job else "local")
-    environment, options = _host_settings(address, placement, private)
+    environment, options = _tune_settings(address, placement, private)
     service = DriverService(driver, placement.cpus, is_private=address == "local")
     log = private / "tune.log"
 
@@ -86,9 +86,9 @@ def _run_in_tune_process(driver: Driver, placement: Placement, private: Path) ->
             if driver.is_over:
                 return
         driver.agenda.forecast.suspend()
-        host = stack.enter_context(_tune_process(environment, None if placement.ray_logs else log))
-        _send(host, (private, options, getattr(sys.modules["__main__"], "__file__", None)))
-        _serve(host, driver, service, started, here)
+        child = stack.enter_context(_tune_process(environment, None if placement.ray_logs else log))
+        _send(child, (private, options, getattr(sys.modules["__main__"], "__file__", None)))
+        _serve(child, driver, service, started, here)
         if not driver.is_over:
             lines = log.read_text(errors="replace").strip().splitlines() if log.exists() else []
             raise OutageError(
@@ -97,7 +97,7 @@ def _run_in_tune_process(driver: Driver, placement: Placement, private: Path) ->
             )
 
 
-def _host_settings(
+def _tune_settings(
     address: str, placement: Placement, private: Path
 ) -> tuple[dict[str, str], dict[str, Any]]:
     """The environment of the Tune process, and its arguments for `ray.init`."""
@@ -123,8 +123,8 @@ def _host_settings(
 def _tune_process(environment: dict[str, str], log: Path | None) -> Iterator[psutil.Popen]:
     with log.open("wb") if log else contextlib.nullcontext() as errors:
         # In a session of its own, so that Ctrl-C reaches the driver alone, which stops it in order.
-        host = psutil.Popen(
-            [sys.executable, "-P", "-c", _HOST, *map(str, sys.path)],
+        child = psutil.Popen(
+            [sys.executable, "-P", "-c", _TUNE_PROGRAM, *map(str, sys.path)],
             env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -133,29 +133,29 @@ def _tune_process(environment: dict[str, str], log: Path | None) -> Iterator[psu
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
     try:
-        yield host
+        yield child
     except KeyboardInterrupt:
-        _kill(host)
+        _kill(child)
         raise
     finally:
-        for pipe in (host.stdin, host.stdout):
+        for pipe in (child.stdin, child.stdout):
             with contextlib.suppress(OSError):
                 pipe.close()
         try:
-            host.wait(_END_SECONDS)
+            child.wait(_END_SECONDS)
         except (psutil.TimeoutExpired, KeyboardInterrupt):
-            _kill(host)
+            _kill(child)
 
 
-def _kill(host: psutil.Popen) -> None:
-    kill_descendants(host)
+def _kill(child: psutil.Popen) -> None:
+    kill_descendants(child)
     with contextlib.suppress(psutil.Error):
-        host.kill()
-    host.wait()
+        child.kill()
+    child.wait()
 
 
 def _serve(
-    host: psutil.Popen,
+    child: psutil.Popen,
     driver: Driver,
     service: DriverService,
     started: Callable[[str], None],
@@ -165,7 +165,7 @@ def _serve(
 
     `here` works on the runs until Tune asks how many actors to start.
     """
-    while call := _receive_while_working(host, driver, here) if here else _receive(host):
+    while call := _receive_while_working(child, driver, here) if here else _receive(child):
         name, arguments = call
         if here and name == "actors_wanted":
             here.hand_over()
@@ -176,23 +176,23 @@ def _serve(
         # Hanging up ends the Tune process sooner than Tune would end its trials.
         if driver.is_over:
             return
-        _send(host, answer)
+        _send(child, answer)
 
 
-def _receive(host: psutil.Popen) -> tuple[str, tuple[Any, ...]] | None:
+def _receive(child: psutil.Popen) -> tuple[str, tuple[Any, ...]] | None:
     try:
-        name, arguments = pickle.load(host.stdout)
+        name, arguments = pickle.load(child.stdout)
     except (EOFError, pickle.UnpicklingError):
         return None
     return name, arguments
 
 
 def _receive_while_working(
-    host: psutil.Popen, driver: Driver, here: InProcess
+    child: psutil.Popen, driver: Driver, here: InProcess
 ) -> tuple[str, tuple[Any, ...]] | None:
     """If the sweep ends meanwhile, so does Ray."""
     with ThreadPoolExecutor(1) as listener:
-        call = listener.submit(_receive, host)
+        call = listener.submit(_receive, child)
         try:
             # At least once, or quick calls could keep its news from being heard.
             here.step()
@@ -200,15 +200,15 @@ def _receive_while_working(
                 here.step()
         finally:
             if driver.is_over or not call.done():
-                _kill(host)
+                _kill(child)
         return call.result()
 
 
-def _send(host: psutil.Popen, value: Any) -> None:
+def _send(child: psutil.Popen, value: Any) -> None:
     # If it is dead, the next read says so.
     with contextlib.suppress(OSError):
-        pickle.dump(value, host.stdin)
-        host.stdin.flush()
+        pickle.dump(value, child.stdin)
+        child.stdin.flush()
 
 
 def _check_address(address: str) -> None:

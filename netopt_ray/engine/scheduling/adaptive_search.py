@@ -17,6 +17,7 @@ from ray.tune.schedulers import ASHAScheduler
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.scoring import sign_of
 from netopt_ray.core.search import history_bin
+from netopt_ray.core.threads import GLOBAL_GENERATOR
 from netopt_ray.engine.scheduling.agenda import Agenda
 from netopt_ray.results.outcome import FAILED, OK, Outcome
 from netopt_ray.results.store import Store
@@ -182,7 +183,8 @@ class AdaptiveSearch:
             return
         self._cells.add(cell.digest)
         sample.runs = [Run(cell, self._sweep.seed, repeat) for repeat in range(self._sweep.repeats)]
-        self._asha.on_trial_add(None, sample)
+        with GLOBAL_GENERATOR:
+            self._asha.on_trial_add(None, sample)
 
     def _judge(self, sample: _Sample, open_rungs: int) -> None:
         while not sample.ended:

@@ -37,6 +37,7 @@ class Capacity:
     may_grow: bool = False
     # Whether `cores` is a share of a larger Ray, which only the number of tasks can keep to.
     is_share: bool = False
+    turn_seconds: float = TURN_SECONDS
 
 
 @dataclass
@@ -74,15 +75,19 @@ class Dispatcher:
     def hear(self, runner: str, report: Report) -> None:
         account = self._accounts.setdefault(runner, _Account())
         account.busy = report.busy + len(account.to_resume)
+        waiting = []
         for news in report.news:
             self._agenda.hear(news)
             if news.outcome is not None or news.next is Next.RETURNED:
                 account.runs.discard(news.run_id)
                 self._paused_in.pop(news.run_id, None)
-            if news.outcome is None and news.next is not Next.GOES_ON:
-                self._agenda.put_back(news.run_id)
-            if news.outcome is None and news.next is Next.PAUSED:
+            elif news.next is Next.PAUSED:
                 self._paused_in[news.run_id] = account
+            if news.outcome is None and news.next is not Next.GOES_ON:
+                waiting.append(news.run_id)
+        # Each goes to the front, so this keeps their order.
+        for run_id in reversed(waiting):
+            self._agenda.put_back(run_id)
         self._agenda.hear_of_stalls(report.stalled)
 
     def exchange(self, runner: str, report: Report, capacity: Capacity) -> Orders:
@@ -91,10 +96,10 @@ class Dispatcher:
             self._cores = capacity.cores
             self.review()
         account, slots = self._accounts[runner], self._slots(capacity)
-        start = self._deal(account, slots, self.runners_wanted(capacity))
+        start = self._deal(account, slots, capacity)
         if self._busy < slots and not self._queue and self._agenda.has_unrecorded:
             self._record()
-            start += self._deal(account, slots, self.runners_wanted(capacity))
+            start += self._deal(account, slots, capacity)
         resume, account.to_resume = account.to_resume, []
         gives_way = self._queue.has_urgent or self._busy > slots
         after_turn = Next.PAUSED if gives_way else Next.GOES_ON
@@ -123,8 +128,9 @@ class Dispatcher:
         spare = _SPARE_SHARE_TO_GROW if grows else _SPARE_SHARE
         return capacity.cores + max(1, math.ceil(spare * capacity.cores))
 
-    def _deal(self, account: _Account, slots: int, runners: int) -> list[list[Job]]:
+    def _deal(self, account: _Account, slots: int, capacity: Capacity) -> list[list[Job]]:
         """Fill the free slots. New runs go to this runner, and a paused one to its own."""
+        runners = self.runners_wanted(capacity)
         most = math.ceil(_MOST_OF_EVEN_SHARE * min(slots, self._agenda.open_count) / runners)
         start, free = [], slots - self._busy
         while self._queue and free > 0:
@@ -132,7 +138,7 @@ class Dispatcher:
                 holder.to_resume.append(self._queue.pop())
             elif account.busy >= most:
                 break
-            elif jobs := self._next_turn(slots):
+            elif jobs := self._next_turn(slots, capacity.turn_seconds):
                 holder = account
                 account.runs.update(job.run.id for job in jobs)
                 start.append(jobs)
@@ -141,11 +147,11 @@ class Dispatcher:
             holder.busy, free = holder.busy + 1, free - 1
         return start
 
-    def _next_turn(self, slots: int) -> list[Job]:
+    def _next_turn(self, slots: int, seconds: float) -> list[Job]:
         """One run, or as many as fit in a turn of those that are known to be short."""
         queue, forecast = self._queue, self._agenda.forecast
         most = min(_MOST_RUNS_PER_TURN, len(queue) // slots)
-        room = TURN_SECONDS - (forecast.as_timed(queue.peek()[1].cell) or math.inf)
+        room = seconds - (forecast.as_timed(queue.peek()[1].cell) or math.inf)
         run_ids = [queue.pop()]
         while len(run_ids) < most and (upcoming := queue.peek())[0] not in self._paused_in:
             if (room := room - (forecast.as_timed(upcoming[1].cell) or math.inf)) < 0:

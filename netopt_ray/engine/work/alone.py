@@ -36,11 +36,12 @@ def run_alone(
                 watch(job.take_news())
         except KeyboardInterrupt:
             state = job.state
-            if not keeps_best or not isinstance(state, RunState) or state.search.solution is None:
+            if keeps_best and isinstance(state, RunState) and state.search.solution is not None:
+                # Threads may still be at work on the first.
+                state.search.optimizer.problem = problem_of(run, fixed, placed)
+                job.outcome = conclude(run.id, state.search, state.seconds)
+            if not keeps_best or job.outcome is None:
                 raise
-            # Threads may still be at work on the first.
-            state.search.optimizer.problem = problem_of(run, fixed, placed)
-            job.outcome = conclude(run.id, state.search, state.seconds)
     if job.outcome.status == FAILED:
         raise RuntimeError(job.outcome.error)
     return job.outcome

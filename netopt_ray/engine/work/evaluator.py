@@ -71,7 +71,7 @@ class Evaluator:
         return scores
 
     def _slices(self, batch: Batch, slicer: Slicer) -> list[Batch]:
-        """None where the batch is best scored here, whole."""
+        """Empty where the batch is best scored here, whole."""
         each = self._seconds_each.get(batch.probe)
         seconds = self._batch_seconds if each is None else each * len(batch)
         if not slicer.is_remote and (slicer.count(seconds) < 2 or len(batch) <= self.problem.lanes):

@@ -26,7 +26,7 @@ class Allowance:
 @dataclass(frozen=True)
 class Slicer:
     allowance: Allowance
-    # No slice is cut shorter than this.
+    # Only the last few slices of a batch are shorter than this.
     least_seconds: float
     # The scores of each slice, with the seconds of work that they took.
     score: Callable[[list[Batch]], Iterable[tuple[Scores, float]]]

@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator
 
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.clock import is_loading, processor_time
-from netopt_ray.core.cores import Pool, spread
+from netopt_ray.core.cores import Pool
 from netopt_ray.core.ranking import Scores
 from netopt_ray.engine.work.job import Inputs, Job
 from netopt_ray.engine.work.slicing import Allowance, Slicer
 from netopt_ray.engine.work.worker import Worker
 
 # A turn costs next to nothing here, and a short one answers Ctrl-C soon.
-_TURN_SECONDS = 0.2
+THREAD_TURN_SECONDS = 0.2
 _LEAST_SLICE_SECONDS = 0.001
 # Threads beyond this many for each busy core only wait for the interpreter, and slow the others.
 _THREADS_PER_BUSY_CORE = 1.3
@@ -27,7 +27,9 @@ class Threads:
     """Code that `may_sleep` is a user's: it is timed by the wall, and keeps all its threads."""
 
     def __init__(self, inputs: Inputs, cores: int, may_sleep: bool) -> None:
-        self.worker, self._pool, self._all = Worker(inputs, cores), Pool(cores), cores
+        self.worker, self._all = Worker(inputs, cores), cores
+        # Two, since a slice may wait for a lock that a model holds while it spreads its set-up.
+        self._for_slices, self._for_models = Pool(cores), Pool(cores)
         self._by_processor = cores > 1 and not may_sleep
         self._useful, self._rest_until = cores, 0.0
         self._lock, self._at_work = threading.Lock(), 0
@@ -40,12 +42,13 @@ class Threads:
         return self._useful if time.monotonic() < self._rest_until else self._all
 
     def close(self) -> None:
-        self._pool.close()
+        self._for_slices.close()
+        self._for_models.close()
 
     def turn(
         self, jobs: list[Job], allowance: Allowance, at_work: Callable[[Job], None]
     ) -> Iterator[Job]:
-        deadline = time.monotonic() + _TURN_SECONDS
+        deadline = time.monotonic() + THREAD_TURN_SECONDS
         for job in jobs:
             if (seconds := deadline - time.monotonic()) > 0 or job is jobs[0]:
                 at_work(job)
@@ -57,7 +60,7 @@ class Threads:
         """One turn of a job that has all cores to itself. Its errors are raised."""
         cores = self.cores
         with self._working(job, Allowance(cores, 4 * cores, has_idle_cores=True)) as slicer:
-            self.worker.advance(job, _TURN_SECONDS, slicer)
+            self.worker.advance(job, THREAD_TURN_SECONDS, slicer)
 
     @contextlib.contextmanager
     def _working(self, job: Job, allowance: Allowance) -> Iterator[Slicer | None]:
@@ -68,12 +71,12 @@ class Threads:
             if not allowance.has_idle_cores or allowance.cores < 2:
                 yield None
                 return
-            stack.enter_context(self._pool.shared())
+            stack.enter_context(self._for_models.shared())
             yield Slicer(allowance, _LEAST_SLICE_SECONDS, functools.partial(self._score, job))
 
     def _score(self, job: Job, parts: list[Batch]) -> list[tuple[Scores, float]]:
         with self._counted(min(len(parts), self._all) - 1):
-            return list(spread(self.worker.evaluator(job).score_slice, parts))
+            return list(self._for_slices.map(self.worker.evaluator(job).score_slice, parts))
 
     @contextlib.contextmanager
     def _counted(self, threads: int) -> Iterator[None]:
@@ -94,7 +97,7 @@ class Threads:
             if threads < 2 or is_loading():
                 return
             # A long stretch may have been spent waiting for the compiler.
-            weight = min(1.0, _TURN_SECONDS / max(now - then, 1e-9))
+            weight = min(1.0, THREAD_TURN_SECONDS / max(now - then, 1e-9))
             self._wall += weight * (now - then)
             self._busy += weight * (self._since[1] - used)
             self._offered += weight * (now - then) * threads

@@ -1,6 +1,7 @@
 """Where added rating keeps outages from becoming blackouts."""
 
 import functools
+import threading
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -37,6 +38,7 @@ _SECONDS_WORTH_A_NOTE = 30
 _SIZES = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75])
 # Finding the outages that cascade is set-up, which runs on one instance share.
 _SCENARIOS: LRUCache[object, "Scenarios"] = LRUCache(2)
+_FINDING_SCENARIOS = threading.Lock()
 
 _OR_NAMED = "or the name of a table or of a link attribute"
 Outages = Annotated[
@@ -191,7 +193,7 @@ class GridReinforcement(Problem[GridReinforcementSettings]):
             self.outages.key,
             error and (error, self._draws, self.seed),
         )
-        with loading():
+        with loading(), _FINDING_SCENARIOS:
             from netopt_ray.models.blackout.scenarios import Scenarios
 
             if (found := _SCENARIOS.get(key)) is None:

@@ -5,7 +5,6 @@ import functools
 import importlib
 import inspect
 import pickle
-import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from netopt_ray.core.arrays import Floats
 from netopt_ray.core.clock import loading
+from netopt_ray.core.threads import GLOBAL_GENERATOR
 
 # Each class with its module in pymoo.algorithms.soo.nonconvex. PatternSearch and DIRECT are left
 # out, since they draw random numbers that no seed controls.
@@ -43,7 +43,6 @@ _WITHHELD = {
 _WORST = 1e100
 # An algorithm that takes this many steps with nothing new to score has converged.
 _MOST_IDLE_STEPS = 100
-_GLOBAL_GENERATOR = threading.Lock()
 
 
 def algorithm_class(name: str) -> Any:
@@ -130,7 +129,7 @@ class Session:
         """pycma draws from NumPy's global generator, so each of its runs brings its own state."""
         with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
             if self._global_state is not None:
-                stack.enter_context(_GLOBAL_GENERATOR)
+                stack.enter_context(GLOBAL_GENERATOR)
                 stack.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
                 np.random.set_state(self._global_state)  # noqa: NPY002
             yield

@@ -23,7 +23,8 @@ def log(what, count=0):
         context = sys.modules["ray"].get_runtime_context()
         entry |= {"actor": context.get_actor_id(), "task": context.get_task_id()}
         entry["shipped"] = list(context.runtime_env.env_vars())
-        entry["cores"] = sys.modules["ray"].cluster_resources()["CPU"] if count == 10 else None
+        if (folder / "count-cores").exists():
+            entry["cores"] = sys.modules["ray"].cluster_resources()["CPU"]
         entry["node"] = os.environ.get("SPY_NODE")
     with (folder / "log").open("a") as file:
         file.write(json.dumps(entry) + "\n")
