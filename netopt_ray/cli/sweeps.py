@@ -1,6 +1,7 @@
 """`netopt run` and `netopt plan`."""
 
 import json
+import time
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from netopt_ray.engine.placement import Placement
     from netopt_ray.sweep.expansion import Sweep
 
+_SECONDS_BEFORE_PROGRESS, _SECONDS_BETWEEN_LINES = 2.0, 5.0
 _MOST_NOTES = 20
 _MOST_NETWORKS_SHOWN = 10
 
@@ -23,7 +25,15 @@ def load(sweep: SweepFile, overrides: list[str] | None, shrink: bool) -> "Sweep"
     from netopt_ray.sweep.expansion import load_sweep
     from netopt_ray.sweep.overrides import parse_overrides
 
-    return load_sweep(sweep, parse_overrides(overrides or []), shrink)
+    due = time.monotonic() + _SECONDS_BEFORE_PROGRESS
+
+    def show(done: int, total: int) -> None:
+        nonlocal due
+        if done and time.monotonic() >= due:
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+            typer.echo(f"Checked {done:,} of {total:,} combinations.", err=True)
+
+    return load_sweep(sweep, parse_overrides(overrides or []), shrink, on_checked=show)
 
 
 def run(

@@ -2,8 +2,9 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,22 +33,44 @@ class Variant:
     place: Place
     chosen: Mapping[Place, Any] = field(default_factory=dict)
     sampled: Mapping[Place, SampledAxis] = field(default_factory=dict)
+    # By the number of each group of `zip` that it takes part in: which of its values it has.
+    steps: Mapping[int, int] = field(default_factory=dict)
+
+    @property
+    def axis_names(self) -> list[str]:
+        return [axis_name(self.place, place) for place in self.chosen]
 
     def with_values(self, values: Mapping[Place, Any]) -> "Variant":
         data = self.data
         for place, value in values.items():
             data = _replaced(data, place, value)
         sampled = {place: axis for place, axis in self.sampled.items() if place not in values}
-        return Variant(data, self.place, {**self.chosen, **values}, sampled)
+        return Variant(data, self.place, {**self.chosen, **values}, sampled, self.steps)
+
+
+def axis_name(entry: Place, within: Place) -> str:
+    """As the column of `runs.parquet` is named."""
+    return ".".join(map(str, (str(entry[0]).removesuffix("s"), *within)))
+
+
+def full_name(written: str) -> str:
+    """The file says `optimizers` and the columns `optimizer`, so users may write either."""
+    return re.sub(r"^optimizers\b", "optimizer", written)
 
 
 class Entry:
-    """One network, problem, optimizer or stop of a sweep, with its axes."""
+    """One network, problem, optimizer or stop of a sweep, with its axes.
 
-    def __init__(self, document: Document, data: Any, place: Place, shrink: bool = False) -> None:
+    `among` is the number of entries in its list, which `zip` may name as if it were an axis.
+    """
+
+    def __init__(self, document: Document, data: Any, place: Place, among: int = 1) -> None:
         self._listed: dict[Place, list[Any]] = {}
         sampled = {}
         for inner, kind, content in _find_axes(data, ()):
+            if kind == "glob":
+                self._listed[inner] = document.glob((*place, *inner), content)
+                continue
             try:
                 values = _read_axis(kind, content)
             except ValueError as error:
@@ -55,16 +78,40 @@ class Entry:
             if kind in SAMPLED:
                 sampled[inner] = SampledAxis(kind, tuple(values))
             else:
-                self._listed[inner] = values[:: max(1, len(values) - 1)] if shrink else values
+                self._listed[inner] = values
         self._template = Variant(data, place, sampled=sampled)
+        self.sampled_names = [axis_name(place, inner) for inner in sampled]
+        # How many values each listed axis has, by its name.
+        self.lengths = {axis_name(place, at): len(values) for at, values in self._listed.items()}
+        self.lengths |= {axis_name(place, ()): among} if among > 1 else {}
 
-    @property
-    def count(self) -> int:
-        return math.prod(len(values) for values in self._listed.values())
+    def count(self, zipped: Mapping[str, int], shrink: bool) -> int:
+        return math.prod(map(len, self._steps(zipped, shrink).values()))
 
-    def variants(self) -> Iterator[Variant]:
-        for values in itertools.product(*self._listed.values()):
-            yield self._template.with_values(dict(zip(self._listed, values, strict=True)))
+    def variants(self, zipped: Mapping[str, int], shrink: bool) -> Iterator[Variant]:
+        """`zipped` has the number of its group for each axis that is in one."""
+        steps = self._steps(zipped, shrink)
+        for choice in itertools.product(*steps.values()):
+            chosen = dict(zip(steps, choice, strict=True))
+            values = {
+                at: each[chosen[self._mover(at, zipped)]] for at, each in self._listed.items()
+            }
+            groups = {group: step for group, step in chosen.items() if isinstance(group, int)}
+            yield replace(self._template, steps=groups).with_values(values)
+
+    def _mover(self, inner: Place, zipped: Mapping[str, int]) -> int | Place:
+        """What an axis moves with: its group, or else only itself."""
+        return zipped.get(axis_name(self._template.place, inner), inner)
+
+    def _steps(self, zipped: Mapping[str, int], shrink: bool) -> dict[int | Place, list[int]]:
+        def kept(length: int) -> list[int]:
+            return list(range(0, length, max(1, length - 1) if shrink else 1))
+
+        steps = {self._mover(at, zipped): kept(len(values)) for at, values in self._listed.items()}
+        place = self._template.place
+        if (section := axis_name(place, ())) in zipped and len(place) > 1:
+            steps[zipped[section]] = [n for n in kept(self.lengths[section]) if n == place[1]]
+        return steps
 
 
 def _find_axes(data: Any, place: Place) -> Iterator[tuple[Place, str, Any]]:
@@ -72,6 +119,9 @@ def _find_axes(data: Any, place: Place) -> Iterator[tuple[Place, str, Any]]:
         return
     if len(data) == 1 and (kind := next(iter(data))) in (*LISTED, *SAMPLED):
         yield place, kind, data[kind]
+        return
+    if place and list(data) == ["glob"] and isinstance(data["glob"], str):
+        yield place, "glob", data["glob"]
         return
     for key, value in data.items():
         yield from _find_axes(value, (*place, key))

@@ -1,15 +1,19 @@
 """Crossing a sweep's networks, problems, optimizers and stops with each other."""
 
-from collections.abc import Iterator
+import itertools
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from netopt_ray.core.errors import suggest
 from netopt_ray.sweep.axes import MAX_RUNS, Entry, Variant
 from netopt_ray.sweep.document import Document, Place
 from netopt_ray.sweep.resolver import Combination, Resolver
+from netopt_ray.sweep.skipping import Skips
+from netopt_ray.sweep.zipping import Partners, read_zip
 
 
-def _entries(document: Document, section: str, shrink: bool) -> list[Entry]:
+def _entries(document: Document, section: str) -> list[Entry]:
     content = document.data.get(section)
     if content is None and section == "network":
         return []
@@ -19,21 +23,46 @@ def _entries(document: Document, section: str, shrink: bool) -> list[Entry]:
         items: dict[Place, Any] = {(section, index): item for index, item in enumerate(content)}
     else:
         items = {(section,): content}
-    return [Entry(document, item, place, shrink) for place, item in items.items()]
+    return [Entry(document, item, place, len(items)) for place, item in items.items()]
 
 
-def combinations(resolver: Resolver, repeats: int, shrink: bool) -> Iterator[Combination]:
+def combinations(resolver: Resolver, repeats: int, shrink: bool) -> list[Combination]:
     document = resolver.document
-    sections = [
-        _entries(document, key, shrink) for key in ("network", "problem", "optimizers", "stop")
-    ]
-    count = repeats
-    for entries in sections:
-        count *= sum(entry.count for entry in entries) or 1
-    check_count(count, document)
-    networks, problems, optimizers, stops = (
-        [variant for entry in entries for variant in entry.variants()] for entries in sections
+    sections = [_entries(document, key) for key in ("network", "problem", "optimizers", "stop")]
+    zipped = read_zip(document, [entry for entries in sections for entry in entries])
+    counts = [sum(entry.count(zipped, shrink) for entry in entries) or 1 for entries in sections]
+    skips = Skips(document)
+    # Zipped axes are not crossed, and skipped combinations are not run.
+    check_count(
+        (max(counts) if zipped else math.prod(counts)) * (1 if skips else repeats), document
     )
+    variants = (
+        [variant for entry in entries for variant in entry.variants(zipped, shrink)]
+        for entries in sections
+    )
+    crossed = list(itertools.islice(_crossed(resolver, *variants), MAX_RUNS + 1))
+    check_count(len(crossed), document, is_least=True)
+    kept = [combination for combination in crossed if not skips.leave_out(combination)]
+    # A shrunk sweep lacks the middle of each axis, which a rule may be about.
+    if not shrink:
+        skips.check_all_used()
+    if not kept:
+        raise document.error(
+            ("skip" if crossed else "zip",),
+            f"this leaves no combination{' of the shrunk sweep' if shrink else ''}. Leave some in.",
+        )
+    check_count(len(kept) * repeats, document)
+    return kept
+
+
+def _crossed(
+    resolver: Resolver,
+    networks: list[Variant],
+    problems: list[Variant],
+    optimizers: list[Variant],
+    stops: list[Variant],
+) -> Iterator[Combination]:
+    document = resolver.document
     on_networks = [problem for problem in problems if resolver.needs_network(problem)]
     if on_networks and not networks:
         raise document.error(
@@ -43,13 +72,6 @@ def combinations(resolver: Resolver, repeats: int, shrink: bool) -> Iterator[Com
     if networks and not on_networks:
         raise document.error(("network",), "the problem takes no network. Remove this entry.")
     meets = _Pairing(problems, [*networks, *optimizers], document)
-    pairs: list[tuple[Variant, Variant | None]] = [
-        (problem, network)
-        for network in networks
-        for problem in on_networks
-        if meets(problem, network)
-    ]
-    pairs += [(problem, None) for problem in problems if not resolver.needs_network(problem)]
     for problem in problems:
         has_network = not resolver.needs_network(problem) or any(
             meets(problem, n) for n in networks
@@ -59,9 +81,15 @@ def combinations(resolver: Resolver, repeats: int, shrink: bool) -> Iterator[Com
             raise document.error(
                 problem.place, f"no {lacking} is `for` this problem. Name it in one."
             )
+    for_network, for_pair, for_all = Partners(on_networks), Partners(optimizers), Partners(stops)
+    pairs: Iterable[tuple[Variant, Variant | None]] = itertools.chain(
+        ((p, n) for n in networks for p in for_network.at(n.steps) if meets(p, n)),
+        ((problem, None) for problem in problems if not resolver.needs_network(problem)),
+    )
     for problem, network in pairs:
-        for optimizer in (optimizer for optimizer in optimizers if meets(problem, optimizer)):
-            for stop in stops:
+        steps = {**problem.steps, **(network.steps if network else {})}
+        for optimizer in (other for other in for_pair.at(steps) if meets(problem, other)):
+            for stop in for_all.at({**steps, **optimizer.steps}):
                 yield Combination(problem, network, optimizer, stop)
 
 
@@ -91,10 +119,11 @@ class _Pairing:
         return [str(name) for name in (wanted if isinstance(wanted, list) else [wanted])]
 
 
-def check_count(count: int, document: Document) -> None:
+def check_count(count: int, document: Document, is_least: bool = False) -> None:
     if count > MAX_RUNS:
         raise document.error(
             (),
-            f"the sweep has {count:,} runs, and the limit is {MAX_RUNS:,}. "
+            f"the sweep has {'at least ' if is_least else ''}{count:,} runs, and the limit is "
+            f"{MAX_RUNS:,}. "
             "Use fewer values or repeats, or split it.",
         )

@@ -1,5 +1,6 @@
 """A sweep as plain data that remembers where each value was written."""
 
+import glob
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import Any
 
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.network import Network
+from netopt_ray.sweep.foreign_axes import foreign_axis_hint
 
 # Keys and list positions from the top of a document down to a value.
 Place = tuple[str | int, ...]
@@ -27,6 +29,8 @@ class Document:
     shipped: Mapping[str, str] = field(default_factory=dict)
     # Each file that the sweep names, by the name written for it.
     files: dict[str, Path] = field(default_factory=dict)
+    # The files that each pattern has matched. A submitted job brings these along.
+    globs: dict[str, list[str]] = field(default_factory=dict)
     # The networks that have been read for it, with their identities, by their settings.
     networks: dict[str, tuple[Network, dict[str, Any]]] = field(default_factory=dict)
 
@@ -39,6 +43,23 @@ class Document:
             path = given.absolute()
         self.files[written] = path
         return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+    def glob(self, place: Place, pattern: str) -> list[str]:
+        """The files that match, named as the user would write them, with net2 before net10."""
+        if pattern not in self.globs:
+            folders = [self.folder, *([Path.cwd()] if self.override_at(place) else [])]
+            expanded = str(Path(pattern).expanduser()) if pattern.startswith("~") else pattern
+            # Unlike Path.glob, this takes absolute patterns, and passes over hidden files.
+            matches = (glob.glob(expanded, root_dir=at, recursive=True) for at in folders)  # noqa: PTH207
+            if not (found := next(filter(None, matches), None)):
+                raise self.error(
+                    place,
+                    f"no file matches {pattern}. Correct the pattern, which is relative to "
+                    f"{'the sweep file' if self.file else 'the working folder'}.",
+                )
+            names = {Path(name).as_posix() for name in found}
+            self.globs[pattern] = sorted(names, key=lambda name: (_by_numbers(name), name))
+        return self.globs[pattern]
 
     def override_at(self, place: Place) -> str | None:
         """The `--set` that wrote this place, if one did."""
@@ -54,7 +75,9 @@ class Document:
         else:
             source = f"{self.file}, line {line}" if line else self.file
         setting = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
-        if place and place[-1] != "columns" and (text := _marked_number(self._value_at(place))):
+        if hint := foreign_axis_hint(self._value_at(place)):
+            message += f" {hint}"
+        elif place and place[-1] != "columns" and (text := _marked_number(self._value_at(place))):
             message += (
                 f" {text} is read as text. Write a number with a decimal point and no thousands "
                 "mark, and a list between brackets."
@@ -71,6 +94,10 @@ class Document:
             else:
                 return None
         return value
+
+
+def _by_numbers(name: str) -> list[str | int]:
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", name))]
 
 
 def _marked_number(value: Any) -> str | None:

@@ -1,7 +1,9 @@
 """A whole sweep, checked and expanded."""
 
+import itertools
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 
 from netopt_ray.core.errors import InputError, require_extra
 from netopt_ray.networks.objects import as_entries
-from netopt_ray.sweep.axes import SampledAxis, Variant
+from netopt_ray.sweep.axes import SampledAxis, Variant, axis_name
 from netopt_ray.sweep.crossing import check_count, combinations
 from netopt_ray.sweep.document import Document, Place
 from netopt_ray.sweep.overrides import apply_override
@@ -18,6 +20,7 @@ from netopt_ray.sweep.plugins import LOADED_MODULES, forget_plugins, load_plugin
 from netopt_ray.sweep.resolver import Combination, Resolver
 from netopt_ray.sweep.runs import Cell, Run
 from netopt_ray.sweep.schema import MlflowSettings, SearchSettings, SweepSettings
+from netopt_ray.sweep.skipping import curing_rules
 from netopt_ray.sweep.validation import located, validate
 from netopt_ray.sweep.yaml_file import read_document
 
@@ -25,6 +28,8 @@ SweepSource = str | os.PathLike[str] | Mapping[str, Any]
 
 _SHRUNK_REPEATS = 2
 _SHRUNK_SAMPLES = 4
+# Bounds on the search for a `skip` that cures a refusal, since the refusal should come at once.
+_CURE_SECONDS, _MOST_COMPARED = 3.0, 5000
 
 
 class Study:
@@ -34,7 +39,7 @@ class Study:
         self._combination = combination
         self._resolver = resolver
         axes = {
-            _axis_name(variant, place): axis
+            axis_name(variant.place, place): axis
             for variant in combination.variants
             for place, axis in variant.sampled.items()
         }
@@ -51,16 +56,12 @@ class Study:
     def cell(self, values: Mapping[str, Any]) -> Cell:
         filled = {
             part: variant.with_values(
-                {at: values[_axis_name(variant, at)] for at in variant.sampled}
+                {at: values[axis_name(variant.place, at)] for at in variant.sampled}
             )
             for part, variant in vars(self._combination).items()
             if variant is not None
         }
         return self._resolver.cell(replace(self._combination, **filled))
-
-
-def _axis_name(variant: Variant, place: Place) -> str:
-    return ".".join(map(str, (str(variant.place[0]).removesuffix("s"), *place)))
 
 
 @dataclass
@@ -151,10 +152,12 @@ def load_sweep(
     overrides: Mapping[str, Any] | None = None,
     shrink: bool = False,
     in_full: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+    on_checked: Callable[[int, int], None] = lambda *_: None,
 ) -> Sweep:
     """Read a sweep from its file or from a mapping, and check every combination.
 
     `in_full` spells out the overrides, once the plug-ins have said what their settings are.
+    `on_checked` hears how many combinations have been checked, and of how many.
     """
     if isinstance(source, Document):
         document = source
@@ -185,7 +188,7 @@ def load_sweep(
         callbacks=_callback_settings(document),
         timeout=settings.timeout,
     )
-    _expand(sweep, document, shrink)
+    _expand(sweep, document, shrink, on_checked)
     return sweep
 
 
@@ -248,13 +251,22 @@ def _callback_settings(document: Document) -> list[MlflowSettings]:
     ]
 
 
-def _expand(sweep: Sweep, document: Document, shrink: bool) -> None:
+def _expand(
+    sweep: Sweep, document: Document, shrink: bool, on_checked: Callable[[int, int], None]
+) -> None:
     cells: dict[str, Cell] = {}
-    for combination in combinations(sweep.resolver, sweep.all_repeats, shrink):
-        if any(variant.sampled for variant in combination.variants):
-            sweep.studies.append(_study(sweep, combination, document))
+    every = combinations(sweep.resolver, sweep.all_repeats, shrink)
+    for number, combination in enumerate(every):
+        on_checked(number, len(every))
+        try:
+            cell = _resolved(sweep, combination, document)
+        except InputError as error:
+            if cure := _curing_skip(sweep, every, number, document):
+                raise InputError(f"{error}\n{cure}") from None
+            raise
+        if isinstance(cell, Study):
+            sweep.studies.append(cell)
             continue
-        cell = sweep.resolver.cell(combination)
         sweep.first_combination = sweep.first_combination or combination
         twin = cells.setdefault(cell.digest, cell)
         if twin is not cell:
@@ -266,6 +278,35 @@ def _expand(sweep: Sweep, document: Document, shrink: bool) -> None:
             ("search",), "no setting has a sampled axis. Give one, such as {uniform: [0, 1]}."
         )
     check_count(sweep.run_count, document)
+
+
+def _resolved(sweep: Sweep, combination: Combination, document: Document) -> Cell | Study:
+    is_sampled = any(variant.sampled for variant in combination.variants)
+    return _study(sweep, combination, document) if is_sampled else sweep.resolver.cell(combination)
+
+
+def _curing_skip(
+    sweep: Sweep, every: list[Combination], first_refused: int, document: Document
+) -> str | None:
+    """Check on for a moment, to learn which settings the refusal is about."""
+    accepted, refused = every[:first_refused], [every[first_refused]]
+    rest, deadline = iter(every[first_refused + 1 :]), time.monotonic() + _CURE_SECONDS
+    for combination in rest:
+        try:
+            _resolved(sweep, combination, document)
+            accepted.append(combination)
+        except InputError:
+            refused.append(combination)
+        if time.monotonic() > deadline:
+            break
+    # What is wrong in every combination needs correcting, not skipping.
+    if not accepted or not any(variant.chosen for variant in refused[0].variants):
+        return None
+    unchecked = list(itertools.islice(rest, _MOST_COMPARED))
+    rules = curing_rules(refused, [*accepted[-_MOST_COMPARED:], *unchecked])
+    rules = rules or curing_rules(refused[:1], [*accepted[-_MOST_COMPARED:], *unchecked])
+    where = "these to `skip`: " if "skip" in document.data else "the line\n  skip: "
+    return rules and f"To leave out what is refused and run the rest, add {where}{rules}"
 
 
 def _refuse_if_named_apart(

@@ -49,6 +49,10 @@ class SweepSettings(Settings):
     stop: Any = Field(
         None, description="When a run ends, unless its problem or optimizer has a `stop`."
     )
+    zip: Any = Field(None, description="Lists of axes that move together, and are not crossed.")
+    skip: Any = Field(
+        None, description="Combinations to leave out: a list of mappings from settings to values."
+    )
     repeats: int = Field(1, ge=1, description="Runs of each combination, on paired networks.")
     seed: int = Field(0, ge=0, lt=2**63, description="Where all random numbers come from.")
     plugins: list[str] = Field(

@@ -43,7 +43,7 @@ def _contents(sweep: Sweep) -> tuple[dict[Path, Path], dict[str, Any]]:
         )
         copies |= {place / file.relative_to(path): file for file in files_of(path)}
         shipped[written] = place.as_posix()
-    return copies, {"sweep": sweep_file.as_posix(), "files": shipped}
+    return copies, {"sweep": sweep_file.as_posix(), "files": shipped, "globs": document.globs}
 
 
 def read_order(folder: Path) -> dict[str, Any]:
@@ -53,4 +53,5 @@ def read_order(folder: Path) -> dict[str, Any]:
 def unpack(folder: Path, order: dict[str, Any]) -> Sweep:
     document = read_document(folder / order["sweep"])
     document.folder, document.shipped = folder, order["files"]
+    document.globs = order["globs"]
     return load_sweep(document, parse_overrides(order["overrides"]), order["shrink"])
