@@ -7,13 +7,14 @@ import numpy as np
 
 from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.batch import Batch
-from netopt_ray.core.errors import InputError
+from netopt_ray.core.errors import InputError, SettingError
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings, already_wide, rows_for, shortfalls
 from netopt_ray.optimizers.evolutionary.cma_es import CmaEs
 from netopt_ray.optimizers.evolutionary.nsde_c3 import NsdeC3
 from netopt_ray.optimizers.local_search import LocalSearch
@@ -26,17 +27,19 @@ Method = type[Optimizer[Any]]
 
 # Where these differ from a method's defaults, which are its paper's.
 _SETTINGS: dict[Method, dict[str, Any]] = {NsdeC3: {"population": 50}}
+# The papers' methods have no `width` of their own.
+_WIDENED_BY_POPULATION = (NsdeC3, CatSwarm)
 # Beyond this, a covariance matrix takes longer to learn than most runs last.
 _MOST_VARIABLES_FOR_CMA = 200
 
 
-class Auto(Optimizer[Settings]):
+class Auto(WideOptimizer[WideSettings]):
     """Pick the best method for the problem and its size. The metric `chosen` names it.
 
     Subsets are enumerated where the limits allow it. Otherwise a problem gets the first of its
     model's specialists that accepts it, and is refused if none does. Where there are no
     specialists, subsets get swap-search, allocations and orders local-search, up to 200 other
-    real variables cma-es, and more nsde-c3.
+    real variables cma-es, and more nsde-c3. A `width` goes to the method, and has no say in which.
     """
 
     name = "auto"
@@ -44,7 +47,7 @@ class Auto(Optimizer[Settings]):
 
     def __init__(
         self,
-        settings: Settings,
+        settings: WideSettings,
         problem: Problem[Any],
         stop: Stop,
         rng: np.random.Generator,
@@ -53,27 +56,51 @@ class Auto(Optimizer[Settings]):
     ) -> None:
         """A worker has not loaded the user's plug-ins, so it is told the `specialists`."""
         super().__init__(settings, problem, stop, rng)
-        chosen, its_settings = choose_method(problem, stop, specialists)
+        chosen, its_settings = _wide_method(settings, problem, stop, specialists)
         its_settings = chosen.shrunk(its_settings, problem) if shrink else its_settings
         self.method = chosen(its_settings, problem, stop, rng)
 
     @classmethod
-    def check(cls, settings: Settings, problem: Problem[Any], stop: Stop) -> None:
-        choose_method(problem, stop)
+    def check(cls, settings: WideSettings, problem: Problem[Any], stop: Stop) -> None:
+        chosen, its_settings = _wide_method(settings, problem, stop)
+        if settings.width:
+            try:
+                chosen.check(its_settings, problem, stop)
+            except SettingError:
+                raise SettingError(
+                    "width", f"{chosen.name} would need too much memory. Use a smaller width."
+                ) from None
 
     @classmethod
-    def revisions(cls, settings: Settings, problem: Problem[Any], stop: Stop) -> tuple[str, ...]:
-        chosen, its_settings = choose_method(problem, stop)
+    def width_notes(cls, settings: WideSettings, problem: Problem[Any], stop: Stop) -> list[str]:
+        if (width := settings.width) is None:
+            return []
+        chosen, usual = choose_method(problem, stop)
+        wide = _widened(chosen, usual, width, problem)
+        if issubclass(chosen, WideOptimizer):
+            return chosen.width_notes(wide, problem, stop)
+        if chosen not in _WIDENED_BY_POPULATION:
+            return [f"auto picks {chosen.name} for {problem.name}, and `width` does not widen it."]
+        growth = chosen.batch_size(wide, problem) / chosen.batch_size(usual, problem)
+        if growth == 1:
+            return [already_wide(chosen, width)]
+        return shortfalls(chosen, wide, problem, stop, width, growth)
+
+    @classmethod
+    def revisions(
+        cls, settings: WideSettings, problem: Problem[Any], stop: Stop
+    ) -> tuple[str, ...]:
+        chosen, its_settings = _wide_method(settings, problem, stop)
         return chosen.revisions(its_settings, problem, stop)
 
     @classmethod
-    def batch_size(cls, settings: Settings, problem: Problem[Any]) -> int:
-        chosen, its_settings = choose_method(problem, Stop(evaluations=1))
+    def batch_size(cls, settings: WideSettings, problem: Problem[Any]) -> int:
+        chosen, its_settings = _wide_method(settings, problem, Stop(evaluations=1))
         return chosen.batch_size(its_settings, problem)
 
     @classmethod
-    def expected_evaluations(cls, settings: Settings, problem: Problem[Any], stop: Stop) -> int:
-        chosen, its_settings = choose_method(problem, stop)
+    def expected_evaluations(cls, settings: WideSettings, problem: Problem[Any], stop: Stop) -> int:
+        chosen, its_settings = _wide_method(settings, problem, stop)
         return chosen.expected_evaluations(its_settings, problem, stop)
 
     def start_from(self, candidate: Candidates, scores: Scores) -> None:
@@ -109,3 +136,23 @@ def choose_method(
         else:
             return method, settings
     raise InputError(f"auto has no method for this {problem.name}: {refusal}")
+
+
+def _wide_method(
+    auto: WideSettings,
+    problem: Problem[Any],
+    stop: Stop,
+    specialists: Sequence[Method] | None = None,
+) -> tuple[Method, Settings]:
+    method, settings = choose_method(problem, stop, specialists)
+    return method, _widened(method, settings, auto.width, problem) if auto.width else settings
+
+
+def _widened(method: Method, settings: Settings, width: int, problem: Problem[Any]) -> Settings:
+    """A plug-in's own setting named `width` may mean anything, so it is left alone."""
+    if issubclass(method, WideOptimizer):
+        return settings.model_copy(update={"width": width})
+    if method in _WIDENED_BY_POPULATION:
+        population = max(dict(settings)["population"], rows_for(width, problem))
+        return settings.model_copy(update={"population": population})
+    return settings

@@ -7,11 +7,11 @@ from pydantic import Field
 
 from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem, plans_of
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings, rows_for
 from netopt_ray.decisions.allocation import Allocation, BudgetBox
 from netopt_ray.decisions.ordering import Ordering
 from netopt_ray.optimizers.centrality import Betweenness, Centrality, Degree
@@ -31,11 +31,11 @@ class Move(NamedTuple):
     values: tuple[float, ...]
 
 
-class LocalSearchSettings(Settings):
+class LocalSearchSettings(WideSettings):
     population: int = Field(32, ge=1, description="The moves that are tried in a generation.")
 
 
-class LocalSearch(Optimizer[LocalSearchSettings]):
+class LocalSearch(WideOptimizer[LocalSearchSettings]):
     """Move budget from one item to another, or an item to another place, and keep what gains.
 
     It begins with the plan of `degree`, and of `betweenness` where that is the baseline and quick.
@@ -54,6 +54,10 @@ class LocalSearch(Optimizer[LocalSearchSettings]):
             )
         super().check(settings, problem, stop)
 
+    @classmethod
+    def batch_size(cls, settings: LocalSearchSettings, problem: Problem[Any]) -> int:
+        return max(settings.population, rows_for(settings.width, problem))
+
     def setup(self) -> None:
         plans = cast(Allocation | Ordering, self.problem.plans)
         network, rules = self.problem.network, list[type[Centrality]]([Degree])
@@ -71,7 +75,8 @@ class LocalSearch(Optimizer[LocalSearchSettings]):
 
     def ask(self) -> Candidates:
         if not len(self.asked):
-            self.moves = [self._move() for _ in range(self.settings.population)]
+            count = self.batch_size(self.settings, self.problem)
+            self.moves = [self._move() for _ in range(count)]
             self.asked = np.array([_after([move], self.best.point) for move in self.moves])
         return self.asked
 
@@ -85,7 +90,12 @@ class LocalSearch(Optimizer[LocalSearchSettings]):
         if not self.best.score.beats(scores[row])[0]:
             self.best.point, self.best.score = self.asked[row].copy(), scores[row]
         self.mid_generation, self.moves = len(together) > 1, []
-        self.asked = _after(together, before)[np.newaxis] if self.mid_generation else self.asked[:0]
+        self.asked = self._combined(together, before) if self.mid_generation else self.asked[:0]
+
+    def _combined(self, moves: list[Move], point: Candidates) -> Candidates:
+        """Many moves are likelier to spoil each other, so a wide run also tries the best few."""
+        fewest = 2 if self.is_widened(self.settings, self.problem) else len(moves)
+        return np.array([_after(moves[:count], point) for count in range(fewest, len(moves) + 1)])
 
     def _move(self) -> Move:
         space, point = self.problem.space, np.asarray(self.best.point, np.float64)

@@ -15,6 +15,7 @@ from netopt_ray.core.problem import Problem, decision_of
 from netopt_ray.core.registry import Registry
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer
 from netopt_ray.decisions.settings import NAMING
 from netopt_ray.networks import NETWORKS
 from netopt_ray.networks.objects import Held, read_object
@@ -107,6 +108,7 @@ class Resolver:
             if optimizer.cls.name == "auto" and OPTIMIZERS.is_built_in("auto"):
                 optimizer = self._with_specialists(optimizer, built, stop)
             optimizer = self._with_start(optimizer, combination.optimizer, built)
+            self._note_width(optimizer, built, stop)
         except InputError as error:
             assert blamed is not None
             context = _context(combination)
@@ -140,6 +142,11 @@ class Resolver:
             )
             self.notes[note] = None
         return started
+
+    def _note_width(self, optimizer: Choice, problem: Problem[Any], stop: Stop) -> None:
+        if issubclass(optimizer.cls, WideOptimizer):
+            notes = optimizer.cls.width_notes(optimizer.settings, problem, stop)
+            self.notes |= dict.fromkeys(notes)
 
     def _as_read_by(self, problem: Choice, network: Choice) -> Choice:
         """A file counts by its hash. A graph in memory counts by what the problem reads of it."""

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 
 from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.settings import Label, Settings
+from netopt_ray.core.width import WideOptimizer
 from netopt_ray.decisions.settings import TermSettings
 
 # What an entry may carry beside its `type` and its settings.
@@ -31,7 +32,8 @@ def later_settings(cls: Any) -> Collection[str]:
     along, so that released commands and sweeps mean what they did.
     """
     if issubclass(cls, Optimizer):
-        return {"start"} - set(cls.settings_type.model_fields)
+        later = {"start"} - set(cls.settings_type.model_fields)
+        return later | {"width"} if issubclass(cls, WideOptimizer) else later
     settings = getattr(cls, "settings_type", cls)
     return settings.later if issubclass(settings, TermSettings) else ()
 

@@ -8,11 +8,10 @@ from pydantic import Field
 
 from netopt_ray.core.arrays import Candidates, Floats, Ints
 from netopt_ray.core.batch import Batch
-from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import DEFAULT_EVALUATIONS, Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings, rows_for
 from netopt_ray.models.removal.critical import CriticalLinks, CriticalNodes
 from netopt_ray.models.removal.immunization import Immunization
 from netopt_ray.models.removal.local_searches import (
@@ -35,13 +34,11 @@ class Breeding:
     LENGTH, SHORTEST, LONGEST = 0.6, 10, 400
 
 
-class RemovalSearchSettings(Settings):
-    population: int = Field(
-        8, ge=1, description="Runs of local search in a generation, and so the most cores it uses."
-    )
+class RemovalSearchSettings(WideSettings):
+    population: int = Field(8, ge=1, description="Runs of local search in a generation.")
 
 
-class RemovalSearch(Optimizer[RemovalSearchSettings]):
+class RemovalSearch(WideOptimizer[RemovalSearchSettings]):
     """Improve a population of plans by compiled local search, and mix the best of them.
 
     One evaluation is a fixed amount of local search: about 800,000 looks at a link, and less on a
@@ -55,11 +52,15 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
 
     @classmethod
     def batch_size(cls, settings: RemovalSearchSettings, problem: Problem[Any]) -> int:
-        return _as_scorings(settings.population * _run_length(problem), problem)
+        return _as_scorings(cls.step_evaluations(settings, problem), problem)
+
+    @classmethod
+    def step_evaluations(cls, settings: RemovalSearchSettings, problem: Problem[Any]) -> int:
+        return _population(settings, problem) * _run_length(problem)
 
     @classmethod
     def numbers_held(cls, settings: RemovalSearchSettings, problem: Problem[Any]) -> int:
-        return 2 * settings.population * problem.space.dimensions
+        return 2 * _population(settings, problem) * problem.space.dimensions
 
     @classmethod
     def expected_evaluations(
@@ -109,10 +110,12 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
         return (self.stop.evaluations or math.inf) - self.spent
 
     def _searches(self) -> LocalSearches:
-        # Longer runs pay where there are evaluations for them.
-        length = _run_length(self.problem) * math.sqrt(self.planned / DEFAULT_EVALUATIONS)
+        population = _population(self.settings, self.problem)
+        # Longer runs pay where there are evaluations for them. A width adds runs, and no length.
+        planned = self.planned * (self.settings.population / population)
+        length = _run_length(self.problem) * math.sqrt(planned / DEFAULT_EVALUATIONS)
         left = int(min(self._left - 1, 2**62))
-        count = min(self.settings.population, left)
+        count = min(population, left)
         # What is left is shared evenly between the generations that it pays for.
         generations = max(1, round(left / (count * max(length, Breeding.SHORTEST))))
         each = max(1, left // (generations * count))
@@ -163,7 +166,11 @@ class RemovalSearch(Optimizer[RemovalSearchSettings]):
     def _sort(self) -> None:
         distinct = np.array(list({row.tobytes(): row for row in self.members}.values()))
         order = np.lexsort((distinct[:, 1], distinct[:, 0]))
-        self.members = distinct[order[: 2 * self.settings.population]]
+        self.members = distinct[order[: 2 * _population(self.settings, self.problem)]]
+
+
+def _population(settings: RemovalSearchSettings, problem: Problem[Any]) -> int:
+    return max(settings.population, rows_for(settings.width, problem))
 
 
 def _run_length(problem: Any) -> int:
@@ -172,7 +179,7 @@ def _run_length(problem: Any) -> int:
 
 
 def _planned(settings: RemovalSearchSettings, problem: Problem[Any], stop: Stop) -> int:
-    generations = (stop.generations or math.inf) * settings.population * _run_length(problem)
+    generations = (stop.generations or math.inf) * RemovalSearch.step_evaluations(settings, problem)
     return int(min(stop.evaluations or math.inf, generations))
 
 

@@ -8,14 +8,13 @@ from pydantic import Field
 
 from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.spaces import Box
 from netopt_ray.core.stop import Stop
 from netopt_ray.core.threads import single_threaded
+from netopt_ray.core.width import WideOptimizer, WideSettings, rows_for
 from netopt_ray.optimizers.selection import costs
 
 # Each generation decomposes a matrix with a row and a column for every variable.
@@ -24,7 +23,7 @@ MAX_DIMENSIONS = 1000
 _WORST_COST = 1e300
 
 
-class CmaEsSettings(Settings):
+class CmaEsSettings(WideSettings):
     population: int | None = Field(
         None, ge=4, description="λ, the candidates of a generation; by default 4 + 3 ln(variables)."
     )
@@ -36,7 +35,7 @@ class CmaEsSettings(Settings):
     )
 
 
-class CmaEs(Optimizer[CmaEsSettings]):
+class CmaEs(WideOptimizer[CmaEsSettings]):
     """The evolution strategy with covariance matrix adaptation, for up to 1,000 real variables.
 
     It starts at the centre of the usual part of the box, and measures each variable in shares of
@@ -60,7 +59,8 @@ class CmaEs(Optimizer[CmaEsSettings]):
 
     @classmethod
     def batch_size(cls, settings: CmaEsSettings, problem: Problem[Any]) -> int:
-        return settings.population or 4 + int(3 * math.log(problem.space.dimensions))
+        population = settings.population or 4 + int(3 * math.log(problem.space.dimensions))
+        return max(population, rows_for(settings.width, problem))
 
     @classmethod
     def numbers_held(cls, settings: CmaEsSettings, problem: Problem[Any]) -> int:

@@ -11,12 +11,11 @@ from netopt_ray.core.arrays import Candidates
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.clock import loading
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.spaces import Subset, ValuedSubset
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings, narrow, rows_for
 from netopt_ray.optimizers.subsets.swap_chain import Chain, ChainState
 from netopt_ray.optimizers.subsets.swap_guide import Polishing, SwapRanking, guide_for
 
@@ -28,7 +27,7 @@ _SCREENED_SHARE = 0.3
 _COOLING = 0.1
 
 
-class SwapSearchSettings(Settings):
+class SwapSearchSettings(WideSettings):
     proposals: int | None = Field(
         None,
         ge=4,
@@ -50,7 +49,7 @@ class SwapSearchSettings(Settings):
     )
 
 
-class SwapSearch(Optimizer[SwapSearchSettings]):
+class SwapSearch(WideOptimizer[SwapSearchSettings]):
     """Annealed swaps, along links and guided by what the problem knows, for any subset problem.
 
     Several chains race in rounds of equal cost. In a round each anneals from its best subset, and
@@ -62,6 +61,7 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
     role = "specialist"
     spaces = (Subset, ValuedSubset)
     renamed_attributes: ClassVar[Mapping[str, str]] = {"advice": "ranking", "donors": "elites"}
+    raised_by_width = "proposals"
 
     @classmethod
     def check(cls, settings: SwapSearchSettings, problem: Problem[Any], stop: Stop) -> None:
@@ -75,11 +75,12 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
 
     @classmethod
     def batch_size(cls, settings: SwapSearchSettings, problem: Problem[Any]) -> int:
-        return settings.proposals or 32
+        return max(settings.proposals or 32, rows_for(settings.width, problem))
 
     @classmethod
     def numbers_held(cls, settings: SwapSearchSettings, problem: Problem[Any]) -> int:
-        rows = max(cls.batch_size(settings, problem), settings.chains or 0)
+        screened = 2 * rows_for(settings.width, problem)
+        rows = max(cls.batch_size(settings, problem), settings.chains or 0, screened)
         return rows * max(problem.space.dimensions, 2 * problem.network.node_count)
 
     def setup(self) -> None:
@@ -90,12 +91,14 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
             # The problem's own kernel is needed first.
             compile_meanwhile(propose_swaps)
         self.guide = guide_for(self.problem)
-        self.size = self.batch_size(self.settings, self.problem)
+        self.size = self.batch_size(narrow(self.settings), self.problem)
         if self.settings.proposals is None and self.stop.evaluations:
             self.size = _SMALLEST_BATCH * 2 ** sum(
                 self.stop.evaluations > limit for limit in (2000, 8000)
             )
-        descents = self.stop.planned_generations(self.size) * self.size / (25 * self.guide.count)
+        # Chains take turns, so it is the number of steps that limits them, however wide each is.
+        usual, self.size = self.size, max(self.size, rows_for(self.settings.width, self.problem))
+        descents = self.stop.planned_generations(self.size) * usual / (25 * self.guide.count)
         self.starters = self.settings.chains or 2 ** int(np.clip(math.log2(descents), 0, 5))
         self.rounds = 1 + math.ceil(math.log2(self.starters))
         # One more round lets the members answer the winner's optimal values.
@@ -135,8 +138,8 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
         if not self.chains:
             self._open()
             return Batch(self.asked, probe="guide" if guide.probe_scores else None)
-        self._propose()
         self.mid_generation = guide.probes and not guide.probe_scores and self._may_screen()
+        self._propose(self._screen_sizes()[0] if self.mid_generation else self.size)
         return Batch(
             self.asked, probe="guide" if guide.probe_scores or self.mid_generation else None
         )
@@ -175,13 +178,13 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
         self.openings, self.began = [], self.progress
         self.finished = self.guide.has_no_choice and not self.guide.has_values
 
-    def _propose(self) -> None:
+    def _propose(self, count: int) -> None:
         from netopt_ray.kernels.swaps import propose_swaps
 
         chain, guide = self.chain, self.guide
         if self.ranking is None or chain.now.modes is None:
             self.ranking = guide.rank_swaps(chain.now, chain.peak_limit, self.rng)
-        members = np.tile(chain.now.members, (self.size, 1))
+        members = np.tile(chain.now.members, (count, 1))
         if len(chain.now.members) < guide.size:
             seed = int(self.rng.integers(2**62))
             elites = self.elites if self.round else self.elites[:0]
@@ -191,14 +194,18 @@ class SwapSearch(Optimizer[SwapSearchSettings]):
 
     def _may_screen(self) -> bool:
         left = (self.stop.evaluations or math.inf) - self.evaluations
-        return self.progress < _SCREENED_SHARE and left >= 2 * self.size
+        return self.progress < _SCREENED_SHARE and left >= 2 * self._screen_sizes()[0]
+
+    def _screen_sizes(self) -> tuple[int, int]:
+        """How many proposals are screened, and how many pass. Even those fill the width."""
+        passing = min(_SMALLEST_BATCH, self.size // 2)
+        passing = max(passing, rows_for(self.settings.width, self.problem))
+        return max(self.size, 2 * passing), passing
 
     def _screen(self, scores: Scores) -> None:
         """Keep the proposals that the probe rates highest."""
         assert scores.detail is not None
-        rows = np.argsort(-scores.detail[:, 0], kind="stable")[
-            : min(_SMALLEST_BATCH, self.size // 2)
-        ]
+        rows = np.argsort(-scores.detail[:, 0], kind="stable")[: self._screen_sizes()[1]]
         self.asked, self.screened = self.asked[rows], scores[rows]
 
     def _step(self, scores: Scores) -> None:

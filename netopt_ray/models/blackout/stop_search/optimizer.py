@@ -1,5 +1,6 @@
 """The search over stops."""
 
+import math
 from typing import Any, cast
 
 import numpy as np
@@ -7,20 +8,22 @@ from pydantic import Field
 
 from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
-from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings, rows_for
 from netopt_ray.models.blackout.problem import GridReinforcement
+from netopt_ray.models.blackout.stop_search.steps import STEP
 from netopt_ray.models.blackout.stops import STOPS, Stops
 
 # After so many generations without a new best, the walk goes back to it.
 _MOST_ASTRAY = 4
 _LEAST_GAIN = 0.002
+# In a wide run, about so many cores share the `population` of each plan that is followed.
+_CORES_PER_PLAN = 4
 
 
-class StopSearchSettings(Settings):
+class StopSearchSettings(WideSettings):
     population: int = Field(8, ge=1, description="The plans that are simulated in a generation.")
     patience: int = Field(
         24, ge=1, description="It ends after so many generations in a row that gain under 0.2%."
@@ -33,7 +36,7 @@ class StopSearchSettings(Settings):
     )
 
 
-class StopSearch(Optimizer[StopSearchSettings]):
+class StopSearch(WideOptimizer[StopSearchSettings]):
     """Find the ratings that would end each cascade in each of its rounds, and buy the best of them.
 
     A generation traces the cascades under the current plan, proposes plans that cover the most
@@ -45,13 +48,30 @@ class StopSearch(Optimizer[StopSearchSettings]):
     role = "specialist"
     problems = (GridReinforcement,)
     works_between_evaluations = True
+    raised_by_width = None
+    # Of a wide run: the plans that it follows beside `plan`, and its evaluations.
+    runners_up: tuple[Floats, ...] = ()
+    spent = 0
+
+    @classmethod
+    def is_widened(cls, settings: StopSearchSettings, problem: Problem[Any]) -> bool:
+        return (settings.width or 1) > 1
+
+    @classmethod
+    def batch_size(cls, settings: StopSearchSettings, problem: Problem[Any]) -> int:
+        if not cls.is_widened(settings, problem):
+            return settings.population
+        return rows_for(settings.width, problem) * (1 + _proposals_per_core(settings))
 
     @classmethod
     def expected_evaluations(
         cls, settings: StopSearchSettings, problem: Problem[Any], stop: Stop
     ) -> int:
-        usual = 3 * settings.patience * (settings.population + 1)
-        affordable = 2 + int(min(settings.effort / problem.seconds_per_evaluation(), usual))
+        size = cls.batch_size(settings, problem)
+        usual, effort = 3 * settings.patience * (size + 1), settings.effort
+        if cls.is_widened(settings, problem):
+            effort *= size / _proposals_per_core(settings)
+        affordable = 2 + int(min(effort / problem.seconds_per_evaluation(), usual))
         return min(super().expected_evaluations(settings, problem, stop), usual, affordable)
 
     def setup(self) -> None:
@@ -66,11 +86,15 @@ class StopSearch(Optimizer[StopSearchSettings]):
     def ask(self) -> Batch:
         if self.proposals:
             return Batch(np.array(self.proposals))
+        if self.is_widened(self.settings, self.problem):
+            return self._steps()
         return Batch(self.plan[np.newaxis], probe=STOPS)
 
     def tell(self, scores: Scores) -> None:
         if self.proposals:
             self._move(scores)
+        elif self.is_widened(self.settings, self.problem):
+            self._follow_best(scores)
         else:
             self.lowest = min(self.lowest, float(scores.objective[0]))
             self._propose(STOPS.findings(scores)[0])
@@ -89,6 +113,38 @@ class StopSearch(Optimizer[StopSearchSettings]):
         self.seconds += each * len(self.proposals)
         self.finished = not self.proposals
 
+    @property
+    def _left(self) -> int:
+        return (self.stop.evaluations or 2**62) - self.spent
+
+    def _steps(self) -> Batch:
+        """Each row traces a plan and proposes from it, since that is most of the work."""
+        # The last evaluation is kept for scoring the best that they find.
+        left = max(self._left - 1, 1)
+        each = min(1 + _proposals_per_core(self.settings), left)
+        count = min(rows_for(self.settings.width, self.problem), left // each)
+        plans = np.array([self.plan, *self.runners_up])[
+            np.arange(count) % (1 + len(self.runners_up))
+        ]
+        self.spent += count * each
+        seeds = self.rng.integers(2**62, size=count)
+        return Batch(plans, probe=STEP, samples=seeds, evaluations_each=each)
+
+    def _follow_best(self, scores: Scores) -> None:
+        """The best of all the proposals is scored next, so that the run can report it."""
+        steps = STEP.findings(scores)
+        self.lowest = min(self.lowest, float(scores.objective[0]))
+        found = sorted((one for step in steps for one in step.proposals), key=lambda one: one[0])
+        plans = list({plan.tobytes(): plan for _, plan in found}.values())
+        followed = math.ceil(rows_for(self.settings.width, self.problem) / _CORES_PER_PLAN)
+        self.proposals, self.runners_up = plans[:1], tuple(plans[1:followed])
+        self.spent += len(self.proposals)
+        problem = cast(GridReinforcement, self.problem)
+        # The effort is that of one core.
+        each = (1 + steps[0].trips) * problem.seconds_per_round
+        self.seconds += each * _proposals_per_core(self.settings)
+        self.finished = not self.proposals
+
     def _move(self, scores: Scores) -> None:
         row = scores.best()
         self.plan, self.proposals = self.proposals[row], []
@@ -100,3 +156,8 @@ class StopSearch(Optimizer[StopSearchSettings]):
             self.plan = self.best
         settings = self.settings
         self.finished = self.stalled >= settings.patience or self.seconds >= settings.effort
+        self.finished |= self.spent > 0 and self._left < 3
+
+
+def _proposals_per_core(settings: StopSearchSettings) -> int:
+    return math.ceil(settings.population / min(_CORES_PER_PLAN, settings.width or 1))

@@ -7,11 +7,10 @@ import numpy as np
 
 from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
-from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings
 from netopt_ray.models.cascade.counterfactuals import REVERSALS, Reversals
 from netopt_ray.models.cascade.marginal_harm.levels import Levels
 from netopt_ray.models.cascade.probes import FIRST_LOADS, REVERSED_FATES
@@ -21,6 +20,8 @@ from netopt_ray.models.cascade.problem import CascadeCapacity
 class Tuning:
     # Cascades sampled in one generation, and at least in one pass over the triggers.
     BATCH = 64
+    # With a width, those for each core: a single one is seldom worth sending to it.
+    SAMPLES_PER_CORE = 8
     # The first guess at a node's harm is 1 + 5·(load / mean load) to each of these powers. The
     # search goes on from the last, which favours the hubs most.
     LOAD_POWERS = (0.5, 1.0, 1.5)
@@ -37,7 +38,7 @@ class Tuning:
     SCORINGS = 8
 
 
-class MarginalHarm(Optimizer[Settings]):
+class MarginalHarm(WideOptimizer[WideSettings]):
     """Give each node the tolerance that is worth its price, by the harm that its failure does.
 
     It starts from the loads of the first round after each trigger, and a guess at each node's harm.
@@ -56,17 +57,51 @@ class MarginalHarm(Optimizer[Settings]):
     problem: CascadeCapacity
     # The plan of `start`, under which the first pass then samples.
     given: Floats | None = None
+    raised_by_width = None
+    # The most cascades that a generation samples, and the most allocations that are scored later.
+    size, scorings = Tuning.BATCH, Tuning.SCORINGS
+    # In a wide run, the allocations that wait to be scored side by side at its end.
+    waiting: list[Floats] | None = None
 
     @classmethod
-    def numbers_held(cls, settings: Settings, problem: Problem[Any]) -> int:
+    def is_widened(cls, settings: WideSettings, problem: Problem[Any]) -> bool:
+        return (settings.width or 1) > 1
+
+    @classmethod
+    def step_evaluations(cls, settings: WideSettings, problem: Problem[Any]) -> int:
+        """Those of a pass."""
         triggers = cast(CascadeCapacity, problem).trigger_count
-        return max(triggers, 3 * Tuning.BATCH, 500) * problem.space.dimensions
+        return triggers * math.ceil(_fewest_samples(settings) / triggers)
 
     @classmethod
-    def expected_evaluations(cls, settings: Settings, problem: Problem[Any], stop: Stop) -> int:
+    def samples_at_once(cls, settings: WideSettings, problem: Problem[Any]) -> int:
+        if not cls.is_widened(settings, problem):
+            return Tuning.BATCH
+        # Equal parts of a pass, so that none is a narrow remainder.
+        whole = cls.step_evaluations(settings, problem)
+        return math.ceil(whole / (whole // _fewest_samples(settings)))
+
+    @classmethod
+    def batch_size(cls, settings: WideSettings, problem: Problem[Any]) -> int:
+        """In full scorings, like `expected_evaluations`."""
+        if not cls.is_widened(settings, problem):
+            return 1
+        sampled = cls.samples_at_once(settings, problem) * (1 + REVERSALS)
+        return math.ceil(sampled / cast(CascadeCapacity, problem).cascade_count)
+
+    @classmethod
+    def numbers_held(cls, settings: WideSettings, problem: Problem[Any]) -> int:
+        triggers = cast(CascadeCapacity, problem).trigger_count
+        rows = max(triggers, 3 * cls.samples_at_once(settings, problem), 500)
+        return rows * problem.space.dimensions
+
+    @classmethod
+    def expected_evaluations(cls, settings: WideSettings, problem: Problem[Any], stop: Stop) -> int:
         """In full scorings, which is what the problem's estimate of time is for."""
-        sampled = stop.planned_generations(Tuning.BATCH) * Tuning.BATCH * (1 + REVERSALS)
-        return 4 + Tuning.SCORINGS + sampled // cast(CascadeCapacity, problem).cascade_count
+        size = cls.samples_at_once(settings, problem)
+        sampled = stop.planned_generations(size) * size * (1 + REVERSALS)
+        scorings = max(Tuning.SCORINGS, settings.width or 0)
+        return 4 + scorings + sampled // cast(CascadeCapacity, problem).cascade_count
 
     def setup(self) -> None:
         triggers, nodes = self.problem.trigger_count, self.problem.space.dimensions
@@ -78,11 +113,17 @@ class MarginalHarm(Optimizer[Settings]):
         self.recalled = np.full((triggers, nodes), np.nan, dtype=np.float32)
         self.harm_sums, self.harm_counts = np.zeros(nodes), np.ones(nodes)
 
-        self.pass_size = triggers * math.ceil(Tuning.BATCH / triggers)
-        opening, batches = 2 + len(Tuning.LOAD_POWERS), math.ceil(self.pass_size / Tuning.BATCH)
+        self.pass_size = self.step_evaluations(self.settings, self.problem)
+        self.size = self.samples_at_once(self.settings, self.problem)
+        # A target or patience needs scores along the way.
+        is_watched = self.stop.target is not None or self.stop.patience is not None
+        if self.is_widened(self.settings, self.problem) and not is_watched:
+            self.waiting, self.scorings = [], max(Tuning.SCORINGS, self.settings.width or 0)
+        opening, batches = 2 + len(Tuning.LOAD_POWERS), math.ceil(self.pass_size / self.size)
+        scoring_batches = self.scorings if self.waiting is None else 1
         self.passes = min(
-            _passes_within(self.stop.evaluations, opening, self.pass_size),
-            _passes_within(self.stop.generations, 3, batches),
+            _passes_within(self.stop.evaluations, opening, self.pass_size, self.scorings),
+            _passes_within(self.stop.generations, 3, batches, scoring_batches),
         )
         self.passes_done = self.sampled = 0
         # A sample's number decides its trigger and its errors, so each run has numbers of its own.
@@ -97,7 +138,7 @@ class MarginalHarm(Optimizer[Settings]):
             return Batch(np.array(self.to_score))
         if self.exposure is None:
             return Batch(self.tolerances[np.newaxis], probe=FIRST_LOADS)
-        count = min(Tuning.BATCH, self.pass_size - self.sampled % self.pass_size)
+        count = min(self.size, self.pass_size - self.sampled % self.pass_size)
         samples = self.first_sample + self.sampled + np.arange(count)
         return Batch(np.tile(self.tolerances, (count, 1)), probe=REVERSED_FATES, samples=samples)
 
@@ -160,10 +201,12 @@ class MarginalHarm(Optimizer[Settings]):
         weight = Tuning.FIRST_WEIGHT * (Tuning.LAST_WEIGHT / Tuning.FIRST_WEIGHT) ** progress
         self.exposure = exposure + weight * (latest - exposure)
         self.tolerances = self.levels.best_tolerances(self.exposure)
-        scorings_due = Tuning.SCORINGS * self.passes_done // self.passes
+        scorings_due = self.scorings * self.passes_done // self.passes
         self.passes_done += 1
-        if Tuning.SCORINGS * self.passes_done // self.passes > scorings_due:
-            self.to_score = [self.tolerances]
+        if self.scorings * self.passes_done // self.passes > scorings_due:
+            (self.to_score if self.waiting is None else self.waiting).append(self.tolerances)
+        if self.waiting and self.passes_done == self.passes:
+            self.to_score, self.waiting = self.waiting, []
         self._start_pass()
 
     @property
@@ -175,9 +218,13 @@ class MarginalHarm(Optimizer[Settings]):
         return 1 + (Tuning.EARLY_POWER - 1) * left
 
 
-def _passes_within(limit: int | None, opening: int, each: int) -> int:
+def _fewest_samples(settings: WideSettings) -> int:
+    return max(Tuning.BATCH, Tuning.SAMPLES_PER_CORE * (settings.width or 0))
+
+
+def _passes_within(limit: int | None, opening: int, each: int, scorings: int) -> int:
     """The passes that fit in a limit, beside the opening and the scorings."""
     if limit is None:
         return 2**62
     left = max(limit - opening, 0)
-    return max((left - Tuning.SCORINGS) // each, min(left // (each + 1), Tuning.SCORINGS))
+    return max((left - scorings) // each, min(left // (each + 1), scorings))

@@ -8,12 +8,11 @@ from pydantic import Field
 from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.optimizer import Optimizer
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings, rows_for
 from netopt_ray.models.cascade.probes import FIRST_LOADS, TRACES
 from netopt_ray.models.cascade.problem import CascadeCapacity
 from netopt_ray.models.cascade.shed_search.first_round import FirstRound
@@ -34,7 +33,7 @@ _COOLING_PER_CYCLE = 0.1
 _PATIENCE = 6
 
 
-class ShedSearchSettings(Settings):
+class ShedSearchSettings(WideSettings):
     margin: float = Field(
         0.0,
         ge=0,
@@ -52,7 +51,7 @@ class ShedSearchSettings(Settings):
     )
 
 
-class ShedSearch(Optimizer[ShedSearchSettings]):
+class ShedSearch(WideOptimizer[ShedSearchSettings]):
     """Anneal the set of nodes that may fail, and give every other node just its peak load.
 
     One probed cascade shows what each node has to bear, and so the cheapest allocation with the
@@ -83,8 +82,13 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
         super().check(settings, problem, stop)
 
     @classmethod
+    def batch_size(cls, settings: ShedSearchSettings, problem: Problem[Any]) -> int:
+        return max(settings.population, rows_for(settings.width, problem))
+
+    @classmethod
     def numbers_held(cls, settings: ShedSearchSettings, problem: Problem[Any]) -> int:
-        rows = max(settings.population, 2 * len(_START_PRICES) + len(_START_LIMITS)) + 2
+        starts = 2 * len(_START_PRICES) + len(_START_LIMITS)
+        rows = max(cls.batch_size(settings, problem), starts) + 2
         return rows * 2 * cast(CascadeCapacity, problem).trigger_count * problem.space.dimensions
 
     def setup(self) -> None:
@@ -108,7 +112,7 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
             uniform = self.problem.space.uniform[np.newaxis]
             return Batch(uniform, probe=FIRST_LOADS if self.evaluations else TRACES)
         rows = [self.best.tolerances] if self.best and self.unconfirmed else []
-        count = len(self.starts) or self.settings.population
+        count = len(self.starts) or self.batch_size(self.settings, self.problem)
         if self.stop.evaluations:
             # The last evaluation is kept for confirming what the batch before it finds.
             count = min(count, self.stop.evaluations - self.evaluations - len(rows) - 1)
@@ -170,8 +174,10 @@ class ShedSearch(Optimizer[ShedSearchSettings]):
 
     def _anneal(self, sheds: list[ShedSet]) -> None:
         walk = self._walk
+        # A cycle has as many steps at any width.
+        growth = self.batch_size(self.settings, self.problem) / self.settings.population
         progress = (self.evaluations - self.cycle_start) / (
-            _FIRST_CYCLE * _CYCLE_GROWTH**self.cycle
+            growth * _FIRST_CYCLE * _CYCLE_GROWTH**self.cycle
         )
         temperature = (
             self.problem.settings.omega * self.settings.temperature * _COOLING_PER_CYCLE**progress

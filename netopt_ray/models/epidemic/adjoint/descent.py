@@ -64,6 +64,9 @@ class ProjectedDescent(Saved):
         bests = self.bests
         return len(bests) > _MEMORY and bests[-1 - _MEMORY] <= (1 + tolerance) * bests[-1]
 
+    def has_ended(self, max_steps: int, tolerance: float) -> bool:
+        return len(self.bests) >= max_steps or self.has_settled(tolerance)
+
     def _adapt_step(self, gradient: Floats, centre: Floats, downhill: bool) -> None:
         move = self.trial - self.point
         moved = move != 0

@@ -8,13 +8,14 @@ from pydantic import Field
 from netopt_ray.core.arrays import Candidates, Floats
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError
-from netopt_ray.core.optimizer import MAX_POPULATION_BYTES, Optimizer
+from netopt_ray.core.optimizer import MAX_POPULATION_BYTES
 from netopt_ray.core.problem import Problem
 from netopt_ray.core.ranking import Scores
-from netopt_ray.core.settings import Settings
 from netopt_ray.core.solution import Metrics
 from netopt_ray.core.stop import Stop
+from netopt_ray.core.width import WideOptimizer, WideSettings, rows_for
 from netopt_ray.models.epidemic.adjoint.descent import ProjectedDescent
+from netopt_ray.models.epidemic.adjoint.stretches import STRETCH, Stretches, free_gradients
 from netopt_ray.models.epidemic.problem import EpidemicWeights
 
 # The default number of descents on a small problem.
@@ -29,9 +30,11 @@ _REDRAWN_SHARE = 0.3
 _VARIABLES_IN_ALL = 1_200_000
 # About what one descent takes, for estimates of time.
 _TYPICAL_STEPS = 60
+# The steps that each descent takes in one generation of a wide run.
+_STEPS_PER_STRETCH = 10
 
 
-class AdjointSettings(Settings):
+class AdjointSettings(WideSettings):
     starts: int | None = Field(
         None,
         ge=1,
@@ -48,7 +51,7 @@ class AdjointSettings(Settings):
     max_steps: int = Field(300, ge=1, description="The most evaluations that one descent takes.")
 
 
-class Adjoint(Optimizer[AdjointSettings]):
+class Adjoint(WideOptimizer[AdjointSettings]):
     """Follow exact gradients of the epidemic's cost, projected onto the bounds and the budget.
 
     The problem has many local optima, which differ in the nodes that they shield. The first
@@ -61,6 +64,9 @@ class Adjoint(Optimizer[AdjointSettings]):
     role = "specialist"
     problems = (EpidemicWeights,)
     problem: EpidemicWeights
+    raised_by_width = "starts"
+    # The evaluations of a wide run.
+    spent = 0
 
     @classmethod
     def check(cls, settings: AdjointSettings, problem: Problem[Any], stop: Stop) -> None:
@@ -76,13 +82,31 @@ class Adjoint(Optimizer[AdjointSettings]):
 
     @classmethod
     def starts_for(cls, settings: AdjointSettings, problem: Problem[Any]) -> int:
-        affordable = max(1, _VARIABLES_IN_ALL // problem.space.dimensions)
-        return settings.starts or min(_MOST_STARTS, affordable)
+        at_once = cls.step_evaluations(settings, problem)
+        if settings.starts:
+            return max(settings.starts, at_once)
+        # A width keeps the number of descents that follow one another.
+        usual = min(_MOST_STARTS, _affordable(problem))
+        return usual * at_once // min(_MOST_AT_ONCE, usual)
+
+    @classmethod
+    def step_evaluations(cls, settings: AdjointSettings, problem: Problem[Any]) -> int:
+        """The descents that are under way at once."""
+        usual = min(_MOST_AT_ONCE, _affordable(problem), settings.starts or _MOST_STARTS)
+        return max(usual, rows_for(settings.width, problem))
+
+    @classmethod
+    def is_widened(cls, settings: AdjointSettings, problem: Problem[Any]) -> bool:
+        return (settings.width or 1) > 1
 
     @classmethod
     def batch_size(cls, settings: AdjointSettings, problem: Problem[Any]) -> int:
-        affordable = max(1, _VARIABLES_IN_ALL // problem.space.dimensions)
-        return min(_MOST_AT_ONCE, affordable, cls.starts_for(settings, problem))
+        steps = _STEPS_PER_STRETCH if cls.is_widened(settings, problem) else 1
+        return steps * cls.step_evaluations(settings, problem)
+
+    @classmethod
+    def numbers_held(cls, settings: AdjointSettings, problem: Problem[Any]) -> int:
+        return cls.step_evaluations(settings, problem) * problem.space.dimensions
 
     @classmethod
     def expected_evaluations(
@@ -102,38 +126,70 @@ class Adjoint(Optimizer[AdjointSettings]):
         self.descents.append(ProjectedDescent(np.asarray(candidate, np.float64)))
 
     def ask(self) -> Batch:
-        width = self.batch_size(self.settings, self.problem)
+        if self.mid_generation:
+            # A run reports only plans that it has asked to have scored.
+            return Batch(self.best[np.newaxis])
+        at_once = self.step_evaluations(self.settings, self.problem)
+        while len(self.descents) < at_once and self._starts_left():
+            self.descents.append(ProjectedDescent(self._next_start()))
+            self.started += 1
+        if self.is_widened(self.settings, self.problem):
+            return self._stretches()
         for descent in self.descents:
             if descent.bests:
                 descent.propose(self.problem.plans.nearest)
-        while len(self.descents) < width and self._starts_left():
-            self.descents.append(ProjectedDescent(self._next_start()))
-            self.started += 1
         return Batch(np.stack([descent.trial for descent in self.descents]), probe="gradient")
 
     def tell(self, scores: Scores) -> None:
-        assert scores.detail is not None
-        objectives = np.nan_to_num(scores.objective, nan=np.inf, posinf=np.inf).tolist()
-        plans, gradients = self.problem.plans, scores.detail
-        # The steepest descent where distance is cost, among the weights that may change.
-        gradients = gradients if plans.prices is None else gradients / plans.prices
-        gradients = gradients if plans.is_free is None else np.where(plans.is_free, gradients, 0.0)
-        for descent, objective, gradient in zip(self.descents, objectives, gradients, strict=True):
-            if objective < self.best_objective:
-                self.best, self.best_objective = descent.trial, objective
-            descent.learn(objective, gradient, plans.resting)
-        self.descents = [
-            descent
-            for descent in self.descents
-            if len(descent.bests) < self.settings.max_steps
-            and not descent.has_settled(self.settings.tolerance)
-        ]
+        if self.mid_generation:
+            self.spent, self.mid_generation = self.spent + 1, False
+        elif self.is_widened(self.settings, self.problem):
+            self._take_stretches(scores)
+        else:
+            self._take_gradients(scores)
+        limits = self.settings.max_steps, self.settings.tolerance
+        self.descents = [descent for descent in self.descents if not descent.has_ended(*limits)]
         # With nothing to spend, or enough to cut every link, constant adaptation is the optimum.
-        solved = self.started > 0 and plans.scaled_to_budget() in (0.0, 1.0)
-        self.finished = solved or not (self.descents or self._starts_left())
+        solved = self.started > 0 and self.problem.plans.scaled_to_budget() in (0.0, 1.0)
+        is_over = solved or not (self.descents or self._starts_left())
+        is_spent = self.spent > 0 and self._left < 2
+        self.finished = (is_over or is_spent) and not self.mid_generation
 
     def metrics(self) -> Metrics:
         return {"starts": float(self.started)}
+
+    @property
+    def _left(self) -> int:
+        return (self.stop.evaluations or 2**62) - self.spent
+
+    def _take_gradients(self, scores: Scores) -> None:
+        objectives, gradients = free_gradients(self.problem, scores)
+        for descent, objective, gradient in zip(self.descents, objectives, gradients, strict=True):
+            if objective < self.best_objective:
+                self.best, self.best_objective = descent.trial, objective
+            descent.learn(objective, gradient, self.problem.plans.resting)
+
+    def _stretches(self) -> Stretches:
+        # The last evaluation is kept for scoring the best that they find.
+        left = max(self._left - 1, 1)
+        descents = self.descents[:left]
+        steps = min(_STEPS_PER_STRETCH, left // len(descents))
+        self.spent += steps * len(descents)
+        return Stretches(
+            np.stack([descent.trial for descent in descents]),
+            probe=STRETCH,
+            evaluations_each=steps,
+            descents=descents,
+            max_steps=self.settings.max_steps,
+            tolerance=self.settings.tolerance,
+        )
+
+    def _take_stretches(self, scores: Scores) -> None:
+        for row, stretch in enumerate(STRETCH.findings(scores)):
+            self.descents[row] = stretch.descent
+            if stretch.objective < self.best_objective:
+                self.best, self.best_objective = stretch.best, stretch.objective
+                self.mid_generation = True
 
     def _starts_left(self) -> bool:
         return self.started < self.starts_for(self.settings, self.problem)
@@ -148,3 +204,7 @@ class Adjoint(Optimizer[AdjointSettings]):
             redrawn = np.tile(nodes[problem.model.links.targets], problem.settings.intervals)
             start = np.where(redrawn, start, self.best)
         return problem.plans.nearest(start)
+
+
+def _affordable(problem: Problem[Any]) -> int:
+    return max(1, _VARIABLES_IN_ALL // problem.space.dimensions)
