@@ -99,5 +99,8 @@ def test_the_published_blackouts_of_the_polish_grid(real_networks):
     path = real_networks / "grids/polish-secure.m"
     ours = Simulator(base_case(NETWORKS["file"](path=str(path)).build(None), FlowSettings()), 0)
     rows = pd.read_csv(real_networks / "grids/polish-blackout-pairs.csv").to_numpy() - 1
-    shed = assert_as_the_reference(ours, Reference(read_case(path)), rows).shed
+    shed = ours.run(rows).shed
     assert (np.count_nonzero(shed >= 0.05), round(shed.mean(), 4)) == (301, 0.1114)
+    # The reference is slow on a grid of this size.
+    some = assert_as_the_reference(ours, Reference(read_case(path)), rows[::12])
+    assert np.array_equal(some.shed, shed[::12])

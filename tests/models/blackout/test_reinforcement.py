@@ -9,8 +9,12 @@ import netopt_ray as netopt
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.errors import InputError
 from netopt_ray.decisions.reading import candidate_of
+from netopt_ray.models.blackout.base_case import base_case
+from netopt_ray.models.blackout.settings import FlowSettings
+from netopt_ray.models.blackout.simulator import Simulator
 from netopt_ray.models.blackout.stops import STOPS
 from netopt_ray.models.blackout.stress import other_outages, shifted_loads
+from netopt_ray.networks import NETWORKS
 from netopt_ray.sweep.expansion import load_sweep
 from tests.helpers import make_optimizer, make_problem, run_search
 from tests.models.blackout.grids import case_of, grid_network, random_case, read_case, write_case
@@ -197,9 +201,14 @@ def test_auto_beats_stopping_the_polish_blackouts_at_once(real_networks, budget,
     pairs = real_networks / "grids/polish-blackout-pairs.csv"
     problem = {"type": KIND, "budget": budget, "outages": str(pairs), "reserve": 0}
     best = netopt.solve(grid, problem, stop={"evaluations": 40})
-    plain, added = Reference(read_case(grid)), np.zeros(2896)
+    rows, added = pd.read_csv(pairs).to_numpy() - 1, np.zeros(2896)
     added[best.table["branch"] - 1] = best.table["value"]
-    shed = np.mean([plain.cascade(row, added)[0] for row in pd.read_csv(pairs).to_numpy() - 1])
+    case = base_case(NETWORKS["file"](path=str(grid)).build(None), FlowSettings())
+    shed = Simulator(case, 0).run(rows, added).shed
     assert added.sum() <= budget + 1e-9
-    assert best.objective == pytest.approx(shed, abs=1e-9)
-    assert shed < integer_program
+    assert best.objective == pytest.approx(shed.mean(), abs=1e-9)
+    assert shed.mean() < integer_program
+    # The reference is slow on a grid of this size.
+    plain = Reference(read_case(grid))
+    expected = [plain.cascade(row, added)[0] for row in rows[::8]]
+    assert shed[::8] == pytest.approx(expected, abs=1e-9)
