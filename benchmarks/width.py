@@ -34,8 +34,39 @@ def scale_free(nodes):
     return f"scale-free, {nodes:,}", {"type": "barabasi-albert", "n": nodes, "m": 2}
 
 
+def small_world(nodes):
+    return f"small-world, {nodes:,}", {"type": "watts-strogatz", "n": nodes}
+
+
+def cascade(nodes, triggers, generations):
+    instance, network = scale_free(nodes)
+    problem = {"type": "cascade-capacity", "max_cost": 0.2, "triggers": triggers}
+    return Case(f"{instance}; `triggers: {triggers}`", network, problem, generations)
+
+
 CASES = [
-    Case(*scale_free(5000), {"type": "pinning-drivers", "drivers": 50}, 30),
+    Case(*scale_free(8000), {"type": "pinning-drivers", "drivers": 200}, 20),
+    Case(*scale_free(8000), {"type": "pinning-joint", "drivers": 200}, 20),
+    Case(*scale_free(400), {"type": "chaos-pinning", "drivers": 40}, 16),
+    cascade(2000, 1, 24),
+    cascade(500, 10, 20),
+    cascade(200, "all", 20),
+    Case(
+        *scale_free(300),
+        {"type": "epidemic-weights", "links": "existing", "budget": 2000},
+        12,
+        narrow_factor=10,
+    ),
+    Case(
+        "IEEE 118",
+        {"type": "ieee", "buses": 118},
+        {"type": "grid-reinforcement", "budget": 300},
+        12,
+        2,
+    ),
+    Case(*small_world(1000), {"type": "critical-nodes", "remove": 200}, 8),
+    Case(*scale_free(1000), {"type": "critical-links", "remove": 500}, 8),
+    Case(*scale_free(1000), {"type": "immunization", "doses": 50, "transmission": 0.3}, 8),
 ]
 
 
@@ -60,6 +91,9 @@ def timed_run(case, width, generations, repeat):
         }
     )
     (cell,) = sweep.cells
+    for note in sweep.resolver.notes:
+        if "cores" in note:
+            print(f"({note})")
     run = runs.Run(cell, 0, repeat)
     network = runs.build_network(cell.network, run.instance, sweep.resolver.fixed_networks)
     problem = build_problem(run, network, None)
@@ -90,7 +124,7 @@ def offered(timings):
 
 def measure(case):
     # Loading the kernels is no part of a run.
-    timed_run(case, None, 2, 0)
+    timed_run(case, None, 4, 0)
     seeds, generations = range(case.seeds), case.generations
     narrow = [timed_run(case, None, generations * case.narrow_factor, seed) for seed in seeds]
     wide = [timed_run(case, WIDTH, generations, seed) for seed in seeds]

@@ -13,8 +13,8 @@ from netopt_ray.core.stop import DEFAULT_EVALUATIONS, Stop
 
 # The least work that the engine gives to a core.
 SLICE_SECONDS = 0.04
-# An estimate of time may be this many times too low.
-_ROUGHNESS = 4
+# An estimate of time may be this many times too low, since a probe costs more than a score.
+_ROUGHNESS = 20
 
 
 class WideSettings(Settings):

@@ -1,13 +1,13 @@
 """Annealed swaps for any subset problem."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from netopt_ray.core.arrays import Candidates
+from netopt_ray.core.arrays import Candidates, Ints
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.clock import loading
 from netopt_ray.core.errors import InputError
@@ -25,6 +25,11 @@ _SMALLEST_BATCH = 8
 _SCREENED_SHARE = 0.3
 # The temperature at the end of a chain's turn, as a share of that at its start.
 _COOLING = 0.1
+# The most proposals of a wide step that repeat swaps which gained in the step before.
+_MOST_REPEATED = 32
+
+# The members that leave, and those that enter.
+Swap = tuple[set[int], set[int]]
 
 
 class SwapSearchSettings(WideSettings):
@@ -62,6 +67,8 @@ class SwapSearch(WideOptimizer[SwapSearchSettings]):
     spaces = (Subset, ValuedSubset)
     renamed_attributes: ClassVar[Mapping[str, str]] = {"advice": "ranking", "donors": "elites"}
     raised_by_width = "proposals"
+    # In a wide run: the last step's other swaps that gained, the best first.
+    runners_up: tuple[Swap, ...] = ()
 
     @classmethod
     def check(cls, settings: SwapSearchSettings, problem: Problem[Any], stop: Stop) -> None:
@@ -190,6 +197,9 @@ class SwapSearch(WideOptimizer[SwapSearchSettings]):
             elites = self.elites if self.round else self.elites[:0]
             swaps = chain.most_swaps
             propose_swaps(*guide.graph, *self.ranking, elites, swaps, seed, self.tried, members)
+            for row, subset in enumerate(_one_upon_another(self.runners_up, chain.now.members)):
+                members[row] = subset
+        self.runners_up = ()
         self.asked = guide.candidates(chain.now, members, self.ranking, self.rng)
 
     def _may_screen(self) -> bool:
@@ -222,12 +232,28 @@ class SwapSearch(WideOptimizer[SwapSearchSettings]):
             state = self.guide.state_of(chain.now, self.asked[row]).scored(scores, row)
             if state.rank < chain.best.rank:
                 swaps = len(np.setdiff1d(state.members, chain.now.members, assume_unique=True))
+            others = self._other_gains(scores, row)
             self._go_to(state)
+            self.runners_up = others
         chain.most_swaps += 0.1 * (max(3.0, 2.5 * swaps) - chain.most_swaps)
         if done >= 1 and polishing:
             self.polish = self.guide.polish(chain.best, self.polish_steps)
         elif done >= 1:
             self._next_turn()
+
+    def _other_gains(self, scores: Scores, taken: int) -> tuple[Swap, ...]:
+        """A wide step finds many swaps that gain, and would else make only one of them."""
+        # Where members have costs or values, a swap does not carry over to another subset.
+        carries_over = not (self.guide.has_budget or self.guide.has_values)
+        if not (carries_over and self.is_widened(self.settings, self.problem)):
+            return ()
+        now, gains = self.chain.now, []
+        before = set(now.members.tolist())
+        for row in scores.order()[: min(_MOST_REPEATED, len(scores) // 4)]:
+            if row != taken and (scores.violation[row], scores.objective[row]) < now.rank:
+                after = set(self.guide.state_of(now, self.asked[row]).members.tolist())
+                gains.append((before - after, after - before))
+        return tuple(gains)
 
     def _polishes(self) -> bool:
         is_last_chain = len(self.chains) == 1
@@ -242,7 +268,7 @@ class SwapSearch(WideOptimizer[SwapSearchSettings]):
 
     def _go_to(self, state: ChainState) -> None:
         self.chain.move(state)
-        self.ranking = None
+        self.ranking, self.runners_up = None, ()
         self.tried[:] = 0
 
     def _next_turn(self) -> None:
@@ -256,3 +282,12 @@ class SwapSearch(WideOptimizer[SwapSearchSettings]):
             self.round, self.turn = self.round + 1, 0
         self.began = self.progress
         self._go_to(self.chain.best)
+
+
+def _one_upon_another(swaps: Iterable[Swap], members: Ints) -> Iterator[list[int]]:
+    """The subset after each further swap that can still be made."""
+    inside = set(members.tolist())
+    for leaving, entering in swaps:
+        if leaving and leaving <= inside and inside.isdisjoint(entering):
+            inside = (inside - leaving) | entering
+            yield sorted(inside)

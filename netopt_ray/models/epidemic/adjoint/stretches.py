@@ -1,7 +1,7 @@
 """Several steps of a descent as one row of a batch.
 
-Projecting a step costs about as much as its gradient, and so does sending that gradient to another
-process. A wide run therefore leaves whole stretches of its descents to the cores.
+One core cannot receive and project the gradients of many others as fast as they compute them. So a
+wide run leaves whole stretches of its descents to those cores.
 """
 
 import copy
