@@ -134,7 +134,7 @@ class Subset:
         if 2 * self.k > self.n:
             # Drawing until distinct would take many rounds in so full a subset.
             for row in np.flatnonzero(vacant.any(axis=1)):
-                free = np.setdiff1d(np.arange(self.n), items[row, ~vacant[row]])
+                free = np.delete(np.arange(self.n), items[row, ~vacant[row]])
                 items[row, vacant[row]] = rng.permutation(free)[: vacant[row].sum()]
             return items
         while vacant.any():

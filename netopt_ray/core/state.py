@@ -79,8 +79,12 @@ def _find_class(name: str, base: type) -> Any:
         # Each time that a user's class arrives through Ray, an empty twin is made and dropped.
         gc.collect()
     classes = list(_family(base))
-    renamed = {old: cls for cls in classes for old in np.ravel(vars(cls).get("former_name", ()))}
-    return renamed.get(name) or {_lasting(_class_name(c)): c for c in classes}[_lasting(name)]
+    former = [cls for cls in classes if "former_name" in vars(cls)]
+    renamed = {old: cls for cls in former for old in np.ravel(vars(cls)["former_name"])}
+    if name in renamed:
+        return renamed[name]
+    namesakes = [cls for cls in classes if name.endswith(cls.__qualname__)]
+    return {_lasting(_class_name(cls)): cls for cls in namesakes}[_lasting(name)]
 
 
 def _lasting(name: str) -> str:
