@@ -14,6 +14,8 @@ from tests import reference_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# These spend their time on exact solves and on metrics, which few evaluations do not shorten.
+SLOW_AT_FULL_SIZE = {"cascade-noise", "immunization", "pinning-gains-models", "pinning-weights"}
 
 
 def blocks(page, language):
@@ -99,10 +101,15 @@ def test_the_worked_model_brings_its_baseline_specialist_and_figure(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("sweeps/*.yaml")), ids=lambda path: path.stem)
 @pytest.mark.slow
-def test_a_shipped_sweep_is_valid_and_runs_when_shrunk(path, tmp_path):
+def test_a_shipped_sweep_is_valid_and_runs_when_shrunk(path, tmp_path, monkeypatch):
+    # A tenth of the work of `--shrink`, and the fewest draws under stress: no score is looked at.
+    monkeypatch.setattr("netopt_ray.sweep.resolver._SHRUNK_SECONDS", 0.03)
+    monkeypatch.setattr("netopt_ray.sweep.resolver._MOST_SHRUNK_SECONDS", 0.5)
+    monkeypatch.setattr("netopt_ray.core.stress._SECONDS", 0)
     assert load_sweep(path).run_count > load_sweep(path, shrink=True).run_count
+    smaller = {"network.n": 100} if path.stem in SLOW_AT_FULL_SIZE else {}
     runs = netopt_ray.run_sweep(
-        path, tmp_path, ray=False, shrink=True, overrides={"repeats": 1}
+        path, tmp_path, ray=False, shrink=True, overrides={"repeats": 1, **smaller}
     ).runs
     assert len(runs)
     assert "failed" not in set(runs["status"])
