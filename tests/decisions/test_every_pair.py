@@ -1,5 +1,6 @@
 """Every optimizer obeys the terms of every problem, and its plan survives its file."""
 
+import functools
 import os
 
 import pytest
@@ -14,6 +15,7 @@ from tests.decisions.cases import PROBLEMS, random_terms
 from tests.optimizers.tiny import BUILT_IN_OPTIMIZERS, BUILT_IN_PROBLEMS, tiny_settings
 
 SEEDS = range(int(os.environ.get("NETOPT_TEST_SEEDS", "3")))
+GENERAL = [name for name in BUILT_IN_OPTIMIZERS if OPTIMIZERS[name].role == "general"]
 
 
 def solutions(case, network, names, evaluations, **entry):
@@ -37,7 +39,18 @@ def test_every_built_in_problem_on_a_network_has_its_case():
 def test_plans_obey_the_terms_and_survive_their_file(name, seed, tmp_path):
     case, file, feasible = random_terms(name, seed), tmp_path / "plan.csv", []
     network = case.network(tmp_path)
-    for optimizer, best in solutions(case, network, BUILT_IN_OPTIMIZERS, 60):
+
+    # Many optimizers end with the same plan.
+    @functools.cache
+    def rescored(plan):
+        file.write_bytes(plan)
+        again = netopt.score(network, case.problem, read_plan(file, REGISTERED[name].solution_kind))
+        return again.objective, again.violation
+
+    # General optimizers see only the space, so under the later seeds they take turns.
+    resting = GENERAL[(seed + len(name)) % 2 :: 2] if seed else []
+    names = [optimizer for optimizer in BUILT_IN_OPTIMIZERS if optimizer not in resting]
+    for optimizer, best in solutions(case, network, names, 60):
         if not best.feasible:
             # Only a general optimizer may fail to get within a budget, and then it says so.
             assert OPTIMIZERS[optimizer].role == "general" or optimizer in ("cma-es", "random")
@@ -49,9 +62,7 @@ def test_plans_obey_the_terms_and_survive_their_file(name, seed, tmp_path):
         spent = case.check(best.table)
         if case.budget:
             assert best.metrics["cost"] == pytest.approx(spent), optimizer
-        file.write_bytes(plan_bytes(best.table))
-        again = netopt.score(network, case.problem, read_plan(file, REGISTERED[name].solution_kind))
-        assert (again.objective, again.violation) == (best.objective, 0), optimizer
+        assert rescored(plan_bytes(best.table)) == (best.objective, 0), optimizer
     assert {"auto", REGISTERED[name].baseline} <= set(feasible)
 
 

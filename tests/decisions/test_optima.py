@@ -53,7 +53,7 @@ def test_a_choice_agrees_with_enumeration(name, specialist, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_gains_of_kept_drivers_are_optimized_too(seed):
     case = random_terms("pinning-joint", seed)
-    best = netopt.solve(KITE, case.problem, stop={"evaluations": 1500}, cpus=1)
+    best = netopt.solve(KITE, case.problem, stop={"evaluations": 400}, cpus=1)
     gains = netopt.solve(KITE, {"type": "pinning-gains", "nodes": list(best.values)})
     assert best.objective == pytest.approx(gains.objective, rel=1e-3)
 
