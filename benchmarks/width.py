@@ -49,7 +49,7 @@ CASES = [
     Case(*scale_free(8000), {"type": "pinning-joint", "drivers": 200}, 20),
     Case(*scale_free(400), {"type": "chaos-pinning", "drivers": 40}, 16),
     cascade(2000, 1, 24),
-    cascade(500, 10, 20),
+    cascade(800, 10, 40),
     cascade(200, "all", 20),
     Case(
         *scale_free(300),

@@ -172,8 +172,8 @@ class Beam(netopt.Optimizer[BeamSettings]):
         pass
 
 
-def test_a_plug_in_keeps_its_own_width():
-    netopt.register(Beam)
+def test_a_plug_in_keeps_its_own_width(monkeypatch):
+    monkeypatch.setitem(OPTIMIZERS.added, Beam.name, Beam)
     with pytest.warns(Notice, match="does not go to auto"):
         sweep = sweep_of(["beam", "auto"], overrides={"optimizers.width": 5})
     assert [cell.optimizer.settings.width for cell in sweep.cells] == [5, None]
