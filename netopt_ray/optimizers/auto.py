@@ -28,7 +28,7 @@ Method = type[Optimizer[Any]]
 # Where these differ from a method's defaults, which are its paper's.
 _SETTINGS: dict[Method, dict[str, Any]] = {NsdeC3: {"population": 50}}
 # The papers' methods have no `width` of their own.
-_WIDENED_BY_POPULATION = (NsdeC3, CatSwarm)
+_WIDENED_BY_POPULATION: tuple[Method, ...] = (NsdeC3, CatSwarm)
 # Beyond this, a covariance matrix takes longer to learn than most runs last.
 _MOST_VARIABLES_FOR_CMA = 200
 
@@ -145,7 +145,9 @@ def _wide_method(
     specialists: Sequence[Method] | None = None,
 ) -> tuple[Method, Settings]:
     method, settings = choose_method(problem, stop, specialists)
-    return method, _widened(method, settings, auto.width, problem) if auto.width else settings
+    # In a released checkpoint, auto has bare `Settings`.
+    width = getattr(auto, "width", None)
+    return method, _widened(method, settings, width, problem) if width else settings
 
 
 def _widened(method: Method, settings: Settings, width: int, problem: Problem[Any]) -> Settings:

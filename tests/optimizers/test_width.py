@@ -97,6 +97,23 @@ def test_swaps_made_one_upon_another_keep_to_the_terms(terms):
     CHECKS["candidates"](case)
 
 
+def test_a_low_effort_leaves_a_wide_stop_search_one_proposal_for_each_core():
+    problem, stop = tiny_problem("grid-reinforcement"), {"generations": 5}
+    search = Search(make_optimizer("stop-search", problem, stop, width=8, effort=1e-9))
+    search.step(problem.score)
+    search.step(problem.score)
+    assert search.ask().evaluations_each == 2
+
+
+def test_marginal_harm_resumes_from_a_state_that_knows_no_width():
+    plain, old = (
+        wide_search("marginal-harm", "cascade-capacity", None, generations=7) for _ in range(2)
+    )
+    old.optimizer.settings = netopt.Settings()
+    del old.optimizer.size
+    assert old.run().history == plain.run().history
+
+
 @pytest.mark.parametrize("variables", [3, 300])
 def test_auto_widens_the_general_methods(variables):
     problem = Bowl(Box(np.zeros(variables), 1), np.zeros(variables))

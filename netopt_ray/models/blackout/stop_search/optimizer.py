@@ -52,6 +52,8 @@ class StopSearch(WideOptimizer[StopSearchSettings]):
     # Of a wide run: the plans that it follows beside `plan`, and its evaluations.
     runners_up: tuple[Floats, ...] = ()
     spent = 0
+    # The proposals that its effort allows each core in a generation, once that is known.
+    affordable: int | None = None
 
     @classmethod
     def is_widened(cls, settings: StopSearchSettings, problem: Problem[Any]) -> bool:
@@ -103,15 +105,18 @@ class StopSearch(WideOptimizer[StopSearchSettings]):
     def _propose(self, stops: Stops) -> None:
         from netopt_ray.models.blackout.stop_search.proposals import propose
 
-        problem, settings = cast(GridReinforcement, self.problem), self.settings
+        problem = cast(GridReinforcement, self.problem)
         each = (1 + stops.trips) * problem.seconds_per_round
-        # Where a plan is slow to score, a few generations of one gain more than one of many.
-        count = int(np.clip(settings.effort / each / settings.patience, 1, settings.population))
+        count = self._affordable(each, self.settings.population)
         if stops.trips and self.lowest > 0:
             worst = problem.settings.aggregate == "worst"
             self.proposals = propose(stops, problem.space, self.plan, count, worst, self.rng)
         self.seconds += each * len(self.proposals)
         self.finished = not self.proposals
+
+    def _affordable(self, seconds_each: float, most: int) -> int:
+        """Where a plan is slow to score, a few generations of one gain more than one of many."""
+        return int(np.clip(self.settings.effort / seconds_each / self.settings.patience, 1, most))
 
     @property
     def _left(self) -> int:
@@ -121,7 +126,7 @@ class StopSearch(WideOptimizer[StopSearchSettings]):
         """Each row traces a plan and proposes from it, since that is most of the work."""
         # The last evaluation is kept for scoring the best that they find.
         left = max(self._left - 1, 1)
-        each = min(1 + _proposals_per_core(self.settings), left)
+        each = min(1 + (self.affordable or _proposals_per_core(self.settings)), left)
         count = min(rows_for(self.settings.width, self.problem), left // each)
         plans = np.array([self.plan, *self.runners_up])[
             np.arange(count) % (1 + len(self.runners_up))
@@ -142,7 +147,8 @@ class StopSearch(WideOptimizer[StopSearchSettings]):
         problem = cast(GridReinforcement, self.problem)
         # The effort is that of one core.
         each = (1 + steps[0].trips) * problem.seconds_per_round
-        self.seconds += each * _proposals_per_core(self.settings)
+        self.affordable = self._affordable(each, _proposals_per_core(self.settings))
+        self.seconds += each * self.affordable
         self.finished = not self.proposals
 
     def _move(self, scores: Scores) -> None:
