@@ -169,10 +169,17 @@ def test_score_judges_the_plan_that_solve_saved(netopt, problem, settings):
 @pytest.mark.slow
 def test_score_takes_a_plan_as_a_person_would_write_it(netopt, tmp_path, text):
     (tmp_path / "plan.csv").write_bytes(text.encode("utf-16"))
-    words = "score ring.csv --problem pinning-drivers --solution plan.csv --json --report p.html"
+    words = "score ring.csv --problem pinning-drivers --solution plan.csv --json"
     problem = {"type": "pinning-drivers", "drivers": 2}
     expected = netopt_ray.score("ring.csv", problem, ["Köln", "=A1"]).objective
     assert json.loads(netopt(*words.split()))["objective"] == expected
+
+
+@pytest.mark.slow
+def test_score_writes_a_page_that_stands_alone(netopt, tmp_path):
+    (tmp_path / "plan.csv").write_text("node\nKöln\n'=A1\n", "utf-16")
+    words = "score ring.csv --problem pinning-drivers --solution plan.csv --json --report p.html"
+    assert json.loads(netopt(*words.split()))["objective"] > 0
     page = (tmp_path / "p.html").read_text("utf-8")
     assert "Control 2 nodes with the gain 10: Köln and =A1." in page
     assert 'href="report/' not in page

@@ -78,6 +78,7 @@ def test_a_winner_that_clearly_loses_under_stress_is_the_first_thing_said(
     assert not any("Add `stress: true`" in text for text in findings)
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_a_baseline_that_wins_is_the_plan_and_gets_no_warning(tmp_path):
     report = made_up(tmp_path, {"swarm": 99, "degree": 30}, swarm=[400.0, 410, 420])
     assert "This is the plan of degree" in report.findings[0]

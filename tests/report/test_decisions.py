@@ -71,6 +71,7 @@ def marked_links(figure):
         ),
     ],
 )
+@pytest.mark.usefixtures("svg_only")
 def test_a_plugins_plan_is_told_and_drawn_without_it(
     tmp_path, monkeypatch, name, terms, words, marked
 ):
@@ -112,6 +113,7 @@ def test_a_plan_is_never_borrowed_from_a_case_with_other_terms(tmp_path):
     assert re.search("Remove 2 nodes, the most important first: [ae] and [ae]", barred)
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_a_problems_own_sentence_leads_as_text_and_is_no_metric(tmp_path):
     results = run(tmp_path, {"type": "talker", "budget": 1.5})
     words = "&lt;b&gt;Guard&lt;/b&gt; 1. Choose 1 link: b–d. The plan costs 1, of a budget of 1.5."

@@ -167,6 +167,7 @@ def test_mirrored_problems_have_the_same_plans_with_their_own_signs(mirrored):
     assert best.tolist() == (-summarize(down.runs, ["problem.count"])["best"]).tolist() == [31, 33]
 
 
+@pytest.mark.usefixtures("svg_only")
 def test_a_report_needs_no_plugin_to_know_the_direction(mirrored, monkeypatch):
     up, down = (Report(results).findings for results in mirrored)
     assert "Raising count to 3 gives 33, 6.45% above this plan." in " ".join(up)

@@ -71,6 +71,7 @@ def test_labels_stay_text(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("svg_only")
 def test_stale_files_go_and_the_users_own_stay(tmp_path):
     written(tmp_path, runs_of({"swarm": TEN}))
     (tmp_path / "report/mine.svg").write_text("mine")
@@ -126,6 +127,7 @@ def test_extreme_objectives_are_drawn(tmp_path, values):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("svg_only")
 def test_a_large_sweep_is_cut_to_size_and_says_so(tmp_path):
     values = np.random.default_rng(0).uniform(1, 2, 2000)
     runs = runs_of({f"method {index}": values + index for index in range(50)})
