@@ -79,10 +79,9 @@ def warm_workers(cores):
     def warm(folder, wanted):
         import os
 
-        import netopt_ray.engine.on_ray.tasks  # noqa: F401
-        from netopt_ray.core.threads import stay_single_threaded
+        import netopt_ray.engine.on_ray.tasks
 
-        stay_single_threaded()
+        netopt_ray.solve(None, "function", "random", stop={"evaluations": 1}, cpus=1)
         Path(folder, str(os.getpid())).touch()
         while len(list(Path(folder).iterdir())) < wanted:
             time.sleep(0.5)
@@ -114,6 +113,9 @@ def measure(private, names):
             whole, (slept, span, workers) = time.perf_counter() - started, sleeps_in(log)
             assert runs["error"].isna().all()
             killed = sum(not psutil.pid_exists(int(worker)) for worker in workers)
+            logs = list(private.glob("ray/session_latest/logs/raylet*.out"))
+            assert logs
+            assert not any("Killing leased worker" in path.read_text() for path in logs)
             share = f"**{slept / span / cores:.1%}**"
             row(title, cores, len(runs), f"{whole:.0f} s", f"{span:.0f} s", share, killed)
     finally:
@@ -127,7 +129,11 @@ def main(*names):
         environment = local_environment(private) | RAY_SETTINGS
         environment |= {"SLEEP_LOG": str(private / "sleeps"), "RAY_TMPDIR": str(private)}
         words = [sys.executable, "-m", "benchmarks.busy_cores", private, *(names or SHAPES)]
-        subprocess.run(words, env=environment, check=True)
+        with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) as child:
+            # Ray warns of so many workers on so few real cores.
+            for line in (line for line in child.stdout if line.startswith("|")):
+                print(line, end="", flush=True)
+        assert child.returncode == 0
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.measuring import header, row
 from netopt_ray.core.width import SLICE_SECONDS
-from netopt_ray.engine.worker import build_problem, start_search
+from netopt_ray.engine.work.worker import build_problem, start_search
 from netopt_ray.sweep import runs
 from netopt_ray.sweep.expansion import load_sweep
 

@@ -11,7 +11,7 @@ from netopt_ray.core.problem import Problem
 from netopt_ray.core.settings import Settings
 from netopt_ray.core.stop import DEFAULT_EVALUATIONS, Stop
 
-# The least work that the engine gives to a core.
+# A task costs a few milliseconds, so a slice of a batch must be this long to be worth one.
 SLICE_SECONDS = 0.04
 # An estimate of time may be this many times too low, since a probe costs more than a score.
 _ROUGHNESS = 20

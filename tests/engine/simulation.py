@@ -10,12 +10,13 @@ import math
 import random
 from collections import deque
 
+from netopt_ray.core.width import SLICE_SECONDS
 from netopt_ray.engine.scheduling.adaptive_search import AdaptiveSearch
 from netopt_ray.engine.scheduling.agenda import Agenda
 from netopt_ray.engine.scheduling.dispatcher import Capacity, Dispatcher
 from netopt_ray.engine.work.job import News, Next
 from netopt_ray.engine.work.runner import TURN_SECONDS, Orders, Report
-from netopt_ray.engine.work.slicing import LEAST_TASK_SECONDS, Slicer, slices_of
+from netopt_ray.engine.work.slicing import Slicer, slices_of
 from netopt_ray.results.outcome import OK, STOPPED, Outcome
 
 TASK_COST, ORDER_DELAY = 0.005, 0.02
@@ -168,7 +169,7 @@ class Actor:
             job.run.cell.batch_cores,
             self._shape(job)[3],
         )
-        most = Slicer(allowance, LEAST_TASK_SECONDS, None).count(each)
+        most = Slicer(allowance, SLICE_SECONDS, None).count(each)
         if job.run.cell.stress or not allowance.has_idle_cores or min(most, rows) < 2:
             return []
         cuts = slices_of(rows, min(most, allowance.cores), most, 1)

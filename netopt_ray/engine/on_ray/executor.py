@@ -13,10 +13,11 @@ from ray.exceptions import RayError, WorkerCrashedError
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.threads import stay_single_threaded
+from netopt_ray.core.width import SLICE_SECONDS
 from netopt_ray.engine.on_ray.tasks import SharedInputs, freeze, slice_task, thaw, turn_task
 from netopt_ray.engine.work.job import Job
 from netopt_ray.engine.work.runner import TURN_SECONDS
-from netopt_ray.engine.work.slicing import LEAST_TASK_SECONDS, Allowance, Slicer
+from netopt_ray.engine.work.slicing import Allowance, Slicer
 from netopt_ray.engine.work.time_limit import GRACE_SECONDS, TimedOutError
 from netopt_ray.engine.work.worker import DescribedError, expected_batch_seconds
 
@@ -92,7 +93,7 @@ class Tasks:
         # The actor has no core of its own, so the optimizer's work there must stay small.
         if job.optimizer_seconds > (seconds if is_idle else seconds / 4):
             return None
-        least = LEAST_TASK_SECONDS if is_idle else _SLICE_SECONDS_ON_BUSY_CORES
+        least = SLICE_SECONDS if is_idle else _SLICE_SECONDS_ON_BUSY_CORES
         slicer = Slicer(allowance, least, functools.partial(self._score, job, at_work), True)
         return slicer if slicer.count(seconds) > 1 else None
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from netopt_ray.engine.work.slicing import LEAST_TASK_SECONDS
+from netopt_ray.core.width import SLICE_SECONDS
 from netopt_ray.sweep.expansion import Sweep
 from netopt_ray.sweep.runs import Cell
 
@@ -22,7 +22,7 @@ def width_of(sweep: Sweep) -> Width:
     # Whatever is set, a batch that is too short to slice stays on one core.
     fields = longest.optimizer.cls.settings_type.model_fields
     own = next((name for name in ("width", "population") if name in fields), None)
-    is_costly = longest.batch_seconds * (32 if own == "width" else 1) >= 2 * LEAST_TASK_SECONDS
+    is_costly = longest.batch_seconds * (32 if own == "width" else 1) >= 2 * SLICE_SECONDS
     if own and (is_costly or not longest.has_guess):
         settings.insert(0, f"optimizer.{own}")
     work, search = sweep.seconds, sweep.search
@@ -40,7 +40,7 @@ def width_of(sweep: Sweep) -> Width:
 
 def _least_seconds(cell: Cell) -> float:
     """Of one run on as many cores as it can use, with what must precede and follow it."""
-    slices = cell.batch_seconds // LEAST_TASK_SECONDS if cell.has_guess else math.inf
+    slices = cell.batch_seconds // SLICE_SECONDS if cell.has_guess else math.inf
     own = cell.seconds / max(1, min(cell.batch_cores, slices))
     before = _least_seconds(cell.first_stage) if cell.first_stage else 0.0
     return before + own + max((test.seconds for test in cell.stress_tests), default=0.0)

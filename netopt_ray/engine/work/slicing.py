@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.ranking import Scores
 
-# A task costs a few milliseconds, so a slice must be longer than this to be worth one.
-LEAST_TASK_SECONDS = 0.04
 # The cores together take this share of the rows left, so slices shrink toward the end.
 _SHARE_PER_ROUND = 0.6
 
