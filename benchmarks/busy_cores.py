@@ -33,9 +33,10 @@ def sweep(problem, generations, repeats, population=1, seconds=2.0, **more):
 
 
 def adaptive(**search):
-    problem = {"type": "honest-sleeper", "centre": {"uniform": [0, 2]}}
-    search = {"samples": 800, "asha": True, **search}
-    return sweep("honest-sleeper", 10, 1, search=search) | {"problem": problem}
+    """Runs of 20 s in full, in ten generations of two."""
+    problem = {"type": "honest-sleeper", "seconds": 1.0, "centre": {"uniform": [0, 2]}}
+    search = {"samples": 600, "asha": True, "grace": 0.2, **search}
+    return sweep("honest-sleeper", 10, 1, population=2, search=search) | {"problem": problem}
 
 
 STRESS = {name: {"seconds": 4, "centre": centre} for name, centre in (("a", 0.1), ("b", 0.2))}

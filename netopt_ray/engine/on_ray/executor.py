@@ -14,7 +14,9 @@ from netopt_ray.core.batch import Batch
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.threads import stay_single_threaded
 from netopt_ray.core.width import SLICE_SECONDS
-from netopt_ray.engine.on_ray.tasks import SharedInputs, freeze, slice_task, thaw, turn_task
+from netopt_ray.engine.on_ray.pickling import dumps
+from netopt_ray.engine.on_ray.tasks import Held, SharedInputs, slice_task, turn_task
+from netopt_ray.engine.scheduling.dispatcher import CORES_PER_RUNNER
 from netopt_ray.engine.work.job import Job
 from netopt_ray.engine.work.runner import TURN_SECONDS
 from netopt_ray.engine.work.slicing import Allowance, Slicer
@@ -25,7 +27,6 @@ from netopt_ray.engine.work.worker import DescribedError, expected_batch_seconds
 _SLICE_SECONDS_ON_BUSY_CORES = 2.0
 # A run fails when its worker is lost this many times in a row.
 _MOST_CRASHES = 4
-_MOST_SLICED_RUNS = 32
 
 AtWork = Callable[[Job], None]
 
@@ -34,20 +35,24 @@ class Tasks:
     def __init__(self, shared: SharedInputs) -> None:
         self._shared = shared
 
+    @functools.cached_property
+    def held(self) -> Held:
+        return self._shared.held(CORES_PER_RUNNER)
+
     def turn(self, jobs: list[Job], allowance: Allowance, at_work: AtWork) -> Iterator[Job]:
         if len(jobs) == 1 and (slicer := self._slicer(jobs[0], allowance, at_work)):
-            worker = self._shared.worker(_MOST_SLICED_RUNS)
             stay_single_threaded()
             at_work(jobs[0])
-            thaw(jobs[0], worker)
-            worker.attempt(jobs[0], TURN_SECONDS, slicer)
+            self.held.thaw(jobs[0])
+            self.held.worker.attempt(jobs[0], TURN_SECONDS, slicer)
             yield jobs[0]
             return
-        freeze(jobs[0])
+        self.held.freeze(jobs[0])
         yield from jobs if jobs[0].outcome else self._in_one_task(jobs, at_work)
 
     def _in_one_task(self, jobs: list[Job], at_work: AtWork) -> Iterator[Job]:
-        answers, left, since = turn_task.remote(self._shared, jobs), deque(jobs), math.inf
+        answers = turn_task.remote(self._shared, dumps(jobs, self.held.classes))
+        left, since = deque(jobs), math.inf
         try:
             ray.get(next(answers))
             while left:
@@ -88,7 +93,7 @@ class Tasks:
         cell, seconds, is_idle = job.run.cell, expected_batch_seconds(job), allowance.has_idle_cores
         if cell.stress or cell.screening or job.is_suspect:
             return None
-        if seconds == math.inf and not (is_idle and cell.batch_cores > 1):
+        if (job.batch_cores or cell.batch_cores) < 2 or (seconds == math.inf and not is_idle):
             return None
         # The actor has no core of its own, so the optimizer's work there must stay small.
         if job.optimizer_seconds > (seconds if is_idle else seconds / 4):
@@ -101,7 +106,8 @@ class Tasks:
         self, job: Job, at_work: AtWork, parts: list[Batch]
     ) -> Iterator[tuple[Scores, float]]:
         # Without the optimizer's state, which scoring does not need and would be costly to send.
-        send = functools.partial(slice_task.remote, self._shared, Job(job.run, job.placed))
+        bare_job = dumps(Job(job.run, job.placed), self.held.classes)
+        send = functools.partial(slice_task.remote, self._shared, bare_job)
         for part, answers in zip(parts, [send(part) for part in parts], strict=True):
             yield self._answer(job, at_work, answers, functools.partial(send, part))
 

@@ -36,6 +36,12 @@ _SETTINGS = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
 }
+# What only Ray's dashboard would show takes several percent of a core to gather.
+_WITHOUT_DASHBOARD = {
+    "RAY_enable_metrics_collection": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "REPORTER_UPDATE_INTERVAL_MS": "3600000",
+}
 # These would tie it to another Ray.
 _LEFT_OUT = ("RAY_ADDRESS", "RAY_AUTH_TOKEN", "RAY_REDIS_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR")
 _HOME = "USERPROFILE" if os.name == "nt" else "HOME"
@@ -64,7 +70,7 @@ def token_file(private: Path) -> Path:
     return private / "token"
 
 
-def local_environment(private: Path) -> dict[str, str]:
+def local_environment(private: Path, dashboard: bool = False) -> dict[str, str]:
     """For the process that is to start Ray. Nothing is written to the user's own home."""
     # With a cluster file in its home, the API server asks nobody where it runs.
     (private / "ray_bootstrap_config.yaml").write_text("{}")
@@ -76,7 +82,7 @@ def local_environment(private: Path) -> dict[str, str]:
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_AUTH_TOKEN_PATH": str(token_file(private)),
     }
-    return kept | _SETTINGS | own
+    return kept | _SETTINGS | ({} if dashboard else _WITHOUT_DASHBOARD) | own
 
 
 def local_options(private: Path, cpus: int, dashboard: bool) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 It lives as long as the sweep, since an actor that ends takes the workers of its tasks with it.
 """
 
-import pickle
 import time
 from typing import Any
 
@@ -11,6 +10,7 @@ import ray
 from ray import tune
 
 from netopt_ray.engine.on_ray.executor import Tasks
+from netopt_ray.engine.on_ray.pickling import loads
 from netopt_ray.engine.work.runner import Runner
 
 # A report costs Tune some milliseconds, so there is this long between two.
@@ -22,7 +22,8 @@ _MOST_REPORT_SECONDS, _MOST_WITH_PAUSED_RUNS = 0.5, 0.1
 
 class PopulationActor(tune.Trainable):  # type: ignore[misc]
     def setup(self, config: dict[str, Any]) -> None:
-        self._runner = Runner(Tasks(config["inputs"]))
+        self._tasks = Tasks(config["inputs"])
+        self._runner = Runner(self._tasks)
         self._is_introduced = False
         self._error: BaseException | None = None
 
@@ -42,7 +43,7 @@ class PopulationActor(tune.Trainable):  # type: ignore[misc]
     def obey(self, orders: bytes) -> None:
         """They come pickled, since only actors and workers may load the user's classes in them."""
         try:
-            self._runner.obey(pickle.loads(orders))
+            self._runner.obey(loads(orders, self._tasks.held.classes))
         except Exception as error:
             # Nobody waits for this call, so Tune must learn of it from the next step.
             self._error = error

@@ -103,7 +103,9 @@ def _tune_settings(
     """The environment of the Tune process, and its arguments for `ray.init`."""
     if address == "local":
         local_ray.check_release()
-        environment = local_ray.local_environment(private) | ONE_ACCELERATE_THREAD
+        environment = (
+            local_ray.local_environment(private, placement.dashboard) | ONE_ACCELERATE_THREAD
+        )
         cpus = placement.cores
         options = local_ray.local_options(private, cpus, placement.dashboard)
     else:

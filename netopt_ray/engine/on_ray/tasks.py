@@ -5,21 +5,19 @@ that waits for a core.
 """
 
 import functools
-import io
-import pickle
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import metadata
 from typing import Any, TypeVar
 
 import ray
-import ray.cloudpickle
 
 from netopt_ray.core.batch import Batch
 from netopt_ray.core.ranking import Scores
 from netopt_ray.core.threads import stay_single_threaded
+from netopt_ray.engine.on_ray.pickling import dumps, loads
 from netopt_ray.engine.on_ray.printing import limit_printing
 from netopt_ray.engine.work.job import Inputs, Job, RunState
 from netopt_ray.engine.work.runner import TURN_SECONDS
@@ -28,7 +26,7 @@ from netopt_ray.engine.work.worker import Worker, describe_error
 T = TypeVar("T")
 
 _NODE_CHECK_SECONDS = 60
-_current_worker: dict[str, Worker] = {}
+_current: dict[str, "Held"] = {}
 
 
 @functools.cache
@@ -54,7 +52,8 @@ class _InObjectStore(Mapping[str, T]):
 class SharedInputs:
     """A sweep's inputs in Ray's object store, so that workers need none of its files."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, pickled_classes: bytes) -> None:
+        self._classes = ray.put(pickled_classes)
         networks, screenings = _InObjectStore(inputs.networks), _InObjectStore(inputs.screenings)
         self.inputs = replace(inputs, networks=networks, screenings=screenings)
         self._id = uuid.uuid4().hex
@@ -64,72 +63,64 @@ class SharedInputs:
         """Tune copies each trial's config."""
         return self
 
-    def worker(self, threads: int = 1) -> Worker:
-        """This process's worker for this sweep."""
+    def held(self, threads: int = 1) -> "Held":
+        """What this process holds for this sweep."""
         if self._release != _release():
             # This node has just joined. Its check will end the sweep, with no run failed.
             time.sleep(_NODE_CHECK_SECONDS)
             raise RuntimeError(f"this node has netopt {_release()}, not {self._release}")
-        if self._id not in _current_worker:
+        if self._id not in _current:
             limit_printing()
-            _current_worker.clear()
-        worker = _current_worker.get(self._id) or Worker(self.inputs, threads, is_expendable=True)
-        return _current_worker.setdefault(self._id, worker)
+            _current.clear()
+            worker = Worker(self.inputs, threads, is_expendable=True)
+            _current[self._id] = Held(worker, loads(ray.get(self._classes)))
+        return _current[self._id]
 
 
-def freeze(job: Job) -> None:
-    """Pickle a job's state without its problem, of which each process has its own."""
-    if not isinstance(job.state, RunState):
-        return
-    problem = job.state.search.optimizer.problem
+@dataclass(frozen=True)
+class Held:
+    worker: Worker
+    # The user's.
+    classes: list[type]
 
-    class Pickler(ray.cloudpickle.CloudPickler):  # type: ignore[misc]
-        def persistent_id(self, value: object) -> str | None:
-            return "problem" if value is problem else None
+    def freeze(self, job: Job) -> None:
+        """Pickle a job's state without its problem, of which each process has its own."""
+        if isinstance(job.state, RunState):
+            try:
+                job.state = dumps(job.state, [job.state.search.optimizer.problem, *self.classes])
+            except Exception as error:
+                job.fail(f"An optimizer's state must be picklable. {describe_error(error)}")
 
-    buffer = io.BytesIO()
-    try:
-        Pickler(buffer, protocol=5).dump(job.state)
-        job.state = buffer.getvalue()
-    except Exception as error:
-        job.fail(f"An optimizer's state must be picklable. {describe_error(error)}")
-
-
-def thaw(job: Job, worker: Worker) -> None:
-    if not isinstance(job.state, bytes):
-        return
-
-    class Unpickler(pickle.Unpickler):
-        def persistent_load(self, _: object) -> object:
-            return worker.evaluator(job).problem
-
-    job.state = Unpickler(io.BytesIO(job.state)).load()
+    def thaw(self, job: Job) -> None:
+        if isinstance(job.state, bytes):
+            job.state = loads(job.state, [self.worker.evaluator(job).problem, *self.classes])
 
 
-def _turn(shared: SharedInputs, jobs: list[Job]) -> Iterator[dict[str, Any] | None]:
+def _turn(shared: SharedInputs, jobs: bytes) -> Iterator[dict[str, Any] | None]:
     """A turn of whole generations. For each job that it reaches, it yields all but the run."""
-    worker = shared.worker()
+    held = shared.held()
     stay_single_threaded()
     yield None
     deadline = time.monotonic() + TURN_SECONDS
-    for job in jobs:
-        thaw(job, worker)
-        worker.attempt(job, deadline - time.monotonic())
-        freeze(job)
+    for job in loads(jobs, held.classes):
+        held.thaw(job)
+        held.worker.attempt(job, deadline - time.monotonic())
+        held.freeze(job)
         yield {name: value for name, value in vars(job).items() if name != "run"}
         if time.monotonic() >= deadline:
             return
 
 
 def _slice(
-    shared: SharedInputs, job: Job, batch: Batch
+    shared: SharedInputs, job: bytes, batch: Batch
 ) -> Iterator[tuple[Scores, float] | str | None]:
     """Part of one batch: its scores and the seconds that they took, or else what went wrong."""
-    worker = shared.worker()
+    held = shared.held()
     stay_single_threaded()
     yield None
     try:
-        answer: tuple[Scores, float] | str = worker.evaluator(job).score_slice(batch)
+        evaluator = held.worker.evaluator(loads(job, held.classes))
+        answer: tuple[Scores, float] | str = evaluator.score_slice(batch)
     except (Exception, SystemExit) as error:
         answer = describe_error(error)
     yield answer

@@ -14,7 +14,7 @@ from ray import tune
 from netopt_ray.core.errors import InputError
 from netopt_ray.core.state import StateError, dump_state, load_state
 from netopt_ray.core.threads import single_threaded
-from netopt_ray.engine.on_ray.service import pickled_whole
+from netopt_ray.engine.on_ray.pickling import dumps, own_code_by_value
 from netopt_ray.engine.work.alone import run_alone
 from netopt_ray.engine.work.job import Inputs, Job, RunState
 from netopt_ray.engine.work.worker import Worker
@@ -30,7 +30,8 @@ _TRIAL_INDEX = "__trial_index__"
 
 def trainable_for(sweep: Sweep, steps: int) -> type:
     """`sweep` has one combination. Its networks and the user's classes travel inside the class."""
-    question = pickled_whole((sweep.resolver.document, registrations()), sweep)
+    with own_code_by_value(sweep):
+        question = dumps((sweep.resolver.document, registrations()))
     return type("netopt", (_RunTrainable,), {"question": question, "steps": steps})
 
 

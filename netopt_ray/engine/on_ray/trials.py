@@ -71,7 +71,7 @@ class _Session:
     def __init__(self, driver: "DriverService") -> None:
         self.driver = driver
         self.nodes = None if driver.is_private() else NodeCheck(driver.notice)
-        self.shared = SharedInputs(driver.inputs())
+        self.shared = SharedInputs(driver.inputs(), driver.pickled_classes())
         self.is_over = False
         # By the id of each live trial, its actor once that has reported.
         self.actors: dict[str, Any] = {}

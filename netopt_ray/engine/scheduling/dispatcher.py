@@ -19,7 +19,7 @@ _SPARE_SHARE = 0.08
 # More where a cluster may grow and no run is urgent, so that its autoscaler sees the demand.
 _SPARE_SHARE_TO_GROW = 0.5
 # One actor's interpreter keeps this many cores supplied.
-_CORES_PER_RUNNER = 32
+CORES_PER_RUNNER = 32
 # No runner holds more than this many times an even share of the runs under way.
 _MOST_OF_EVEN_SHARE = 1.25
 _MOST_RUNS_PER_TURN = 200
@@ -60,7 +60,7 @@ class Dispatcher:
 
     def runners_wanted(self, capacity: Capacity) -> int:
         busy = min(capacity.cores, self._agenda.open_count)
-        return max(1, math.ceil(busy / _CORES_PER_RUNNER)) if capacity.is_remote else 1
+        return max(1, math.ceil(busy / CORES_PER_RUNNER)) if capacity.is_remote else 1
 
     def review(self) -> None:
         """Draw conclusions from the times that have been heard. Call it about once a second."""
@@ -105,8 +105,11 @@ class Dispatcher:
         after_turn = Next.PAUSED if gives_way else Next.GOES_ON
         return Orders(start, resume, after_turn, self._allowance(capacity))
 
+    def knows(self, runner: str) -> bool:
+        return runner in self._accounts
+
     def holds_runs(self, runner: str) -> bool:
-        return runner in self._accounts and bool(self._accounts[runner].runs)
+        return self.knows(runner) and bool(self._accounts[runner].runs)
 
     def lose(self, runner: str, cause: str) -> None:
         """Its runs go on elsewhere, from their last checkpoints."""

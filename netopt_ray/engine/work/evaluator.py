@@ -43,6 +43,7 @@ class Evaluator:
         self._slicer, self._batch_seconds = slicer, batch_seconds
         # The work of scoring, and how long the search waited for it.
         self.worked = self.waited = 0.0
+        self.most_rows = 0
 
     def score_slice(self, part: Batch) -> tuple[Scores, float]:
         """Its scores, and the seconds that they took. Several threads may call this at once."""
@@ -67,6 +68,7 @@ class Evaluator:
         waited = work_clock() - started
         worked = waited if worked is None else worked
         self._seconds_each[batch.probe] = worked / len(batch)
+        self.most_rows = max(self.most_rows, len(batch))
         self.waited, self.worked = self.waited + waited, self.worked + worked
         return scores
 

@@ -81,6 +81,8 @@ class Job:
     # Measured: the evaluation of one batch, and the optimizer's own work on it.
     batch_seconds: float | None = None
     optimizer_seconds: float = 0.0
+    # The most cores that a batch of its last turn could have occupied.
+    batch_cores: int | None = None
     crashes: int = 0
 
     # As in `News`.

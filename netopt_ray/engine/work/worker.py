@@ -152,6 +152,7 @@ class Worker:
         job.seconds = state.seconds = state.seconds + own + evaluator.worked
         job.worked += evaluator.worked - evaluator.waited
         job.batch_seconds = 0.0 if due else evaluator.worked / steps
+        job.batch_cores = math.ceil(evaluator.most_rows / evaluator.problem.lanes)
         job.optimizer_seconds = own / max(steps, 1)
         job.evaluations = search.evaluations
         job.share_done = min(max(search.progress, job.evaluations / job.run.cell.evaluations), 1.0)
