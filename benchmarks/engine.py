@@ -54,6 +54,9 @@ def measure(shape, folder):
     size = round(tenth * SECONDS_ON_ONE_CORE / before) + 1
     (path := folder / "sweep.yaml").write_text(yaml.safe_dump(shape(size)))
     seconds, _ = run("run", path, "--out", folder / "ray", "--cpus", 2, "--no-report")
+    started = time.perf_counter()
+    netopt_ray.run_sweep(shape(tenth), folder / "threads", ray=False, cpus=2)
+    in_threads = time.perf_counter() - started
     after, _ = without_ray(shape(tenth), folder / "after")
 
     runs = pd.read_parquet(folder / "ray/runs.parquet")
@@ -62,11 +65,14 @@ def measure(shape, folder):
         # With another stop a run is another run, so only this shape has runs in common.
         assert list(runs["objective"][: len(short.runs)]) == list(short.runs["objective"])
     one_core = 2 * short.runs["evaluations"].sum() / (before + after)
-    show(shape.__name__.replace("_", " "), len(runs), seconds, one_core, runs["evaluations"].sum())
+    title, evaluations = shape.__name__.replace("_", " "), runs["evaluations"].sum()
+    busy = f"**{runs['seconds'].sum() / seconds / 2:.1%}**"
+    threads = f"{(before + after) / in_threads / 4:.1%}"
+    show(title, len(runs), seconds, one_core, evaluations, busy, threads)
     return one_core
 
 
-def show(title, runs, seconds, one_core, evaluations):
+def show(title, runs, seconds, one_core, evaluations, busy="", threads=""):
     rates = f"{one_core:,.0f}", f"{evaluations / seconds:,.0f}"
     row(
         title,
@@ -74,11 +80,14 @@ def show(title, runs, seconds, one_core, evaluations):
         f"{seconds:.0f} s",
         *rates,
         f"**{evaluations / seconds / one_core / 2:.1%}**",
+        busy,
+        threads,
     )
 
 
 def main():
-    header("sweep", "runs", "on Ray", "evaluations/s: one core", "two cores", "efficiency")
+    rates = "evaluations/s: one core", "two cores"
+    header("sweep", "runs", "on Ray", *rates, "efficiency", "busy", "efficiency of `--no-ray`")
     rates = []
     for shape in (many_runs, cheap_generations, one_costly_run):
         with tempfile.TemporaryDirectory() as folder:

@@ -53,7 +53,7 @@ class InProcess:
         finally:
             with self._duties:
                 ended.set()
-            self._runner.obey(Orders(after_turn=Next.PAUSED))
+            self._runner.obey(Orders(after_turn=Next.RETURNED))
             # Before closing, which makes the turns that are still under way fail.
             with contextlib.closing(self._threads):
                 self._driver.dispatcher.hear(_NAME, self._runner.report())

@@ -83,6 +83,8 @@ class SweepDriver(Driver):
         for run, outcome in settled:
             if self._has_row(run):
                 self.on_stored(run, outcome)
+            for search in self._searches:
+                search.hear(run, outcome)
         self._done += sum(o.run_id in self._rows and o.status != STOPPED for _, o in settled)
         self._tables_are_stale = True
         self._advance_searches()

@@ -1,11 +1,13 @@
 """What the driver process answers to Tune. That may be in another process, so all is plain data."""
 
+from dataclasses import replace
+
 from netopt_ray.core.errors import OutageError
 from netopt_ray.engine.driving.driver import Driver
 from netopt_ray.engine.scheduling.dispatcher import Capacity
 from netopt_ray.engine.scheduling.width import width_of
 from netopt_ray.engine.work.job import Inputs
-from netopt_ray.engine.work.runner import Report
+from netopt_ray.engine.work.runner import Orders, Report
 
 # In a row, with no report from any actor between them.
 _MOST_FAILED_STARTS = 5
@@ -15,6 +17,7 @@ class DriverService:
     def __init__(self, driver: Driver, core_limit: int | None, is_private: bool) -> None:
         self._driver, self._is_private = driver, is_private
         self._classes: list[type] = []
+        self._standing: dict[str, Orders] = {}
         self._failed_starts = 0
         self._share = None if is_private else core_limit
 
@@ -45,14 +48,17 @@ class DriverService:
         self._driver.start_clock()
         return self._driver.dispatcher.runners_wanted(self._capacity(cores))
 
-    def exchange(self, trial_id: str, report: Report, cores: int) -> bytes:
-        """Hear a trial's report, and return its orders as a pickle."""
+    def exchange(self, trial_id: str, report: Report, cores: int) -> bytes | None:
+        """Hear a trial's report, and return its orders as a pickle, unless they are as before."""
         from netopt_ray.engine.on_ray.pickling import dumps, own_code_by_value
 
         self._failed_starts = 0
         if report.news:
             self._driver.agenda.forecast.resume()
         orders = self._driver.dispatcher.exchange(trial_id, report, self._capacity(cores))
+        if orders == self._standing.get(trial_id):
+            return None
+        self._standing[trial_id] = replace(orders, start=[], resume=[])
         with own_code_by_value(self._driver.sweep):
             return dumps(orders, self._classes)
 

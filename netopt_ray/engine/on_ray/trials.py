@@ -139,7 +139,8 @@ class _Dealer(_Part, tune.Callback):  # type: ignore[misc]
         )
         orders = session.with_keys(self._driver.exchange, name, report, session.cores)
         # Tune asks for the next report only after this, and an actor takes its calls in order.
-        session.actors[name].obey.remote(orders)
+        if orders is not None:
+            session.actors[name].obey.remote(orders)
 
     def on_trial_error(self, trial: Any, **_: Any) -> None:
         # Tune records the cause only after this call.

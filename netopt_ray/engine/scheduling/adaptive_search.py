@@ -7,7 +7,7 @@ against the store.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -93,6 +93,8 @@ class AdaptiveSearch:
         self._sampler = _Sampler(self._study.axes, self._search.method, int(seed[:8], 16))
         self._samples: list[_Sample] = []
         self._cells: set[str] = set()
+        # Outcomes that have yet to be judged, which spare reading the store.
+        self._heard: dict[str, Outcome] = {}
         self._reported = 0
         # The samples that have not ended, in their order.
         self._going: list[_Sample] = []
@@ -120,6 +122,11 @@ class AdaptiveSearch:
     def has(self, run: Run) -> bool:
         """Whether this is a run of one of its samples."""
         return run.cell.digest in self._cells
+
+    def hear(self, run: Run, outcome: Outcome) -> None:
+        """It has just been stored."""
+        if self.has(run) and self._winner is None:
+            self._heard[outcome.run_id] = replace(outcome, solutions={}, series={})
 
     def rows(self) -> dict[str, Row]:
         rows: dict[str, Row] = {}
@@ -197,7 +204,10 @@ class AdaptiveSearch:
             if until and rung >= open_rungs:
                 return
             sign = sign_of(sample.runs[0].cell.problem.cls)
-            scores = [_score(self._store.get(run.id), until, sign) for run in sample.runs]
+            found = (
+                self._heard.pop(run.id, None) or self._store.get(run.id) for run in sample.runs
+            )
+            scores = [_score(outcome, until, sign) for outcome in found]
             sample.score = math.fsum(scores) / len(scores)
             if until is None:
                 sample.ended = True
