@@ -125,7 +125,7 @@ class AdaptiveSearch:
 
     def hear(self, run: Run, outcome: Outcome) -> None:
         """It has just been stored."""
-        if self.has(run) and self._winner is None:
+        if self.has(run) and self._winner is None and outcome.status != FAILED:
             self._heard[outcome.run_id] = replace(outcome, solutions={}, series={})
 
     def rows(self) -> dict[str, Row]:
