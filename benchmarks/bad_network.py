@@ -32,13 +32,14 @@ QUIET = {
     "RAY_AUTH_MODE": "token",
     "RAY_worker_niceness": "0",
 }
-MANY = sweep("honest-sleeper", 12, 42, seconds=0.5)
-WIDE = sweep("honest-sleeper", 15, 1, population=24, seconds=0.5)
+MANY = sweep("honest-sleeper", 12, 30, seconds=0.5)
+WIDE = sweep("honest-sleeper", 10, 1, population=24, seconds=0.5)
 # Real kernels too, whose network must reach the workers.
 MIXED = MANY | {
     "problem": [MANY["problem"], {"type": "pinning-drivers", "drivers": 5}],
     "network": {"type": "ieee", "buses": 57},
     "stress": True,
+    "repeats": 48,
 }
 
 
@@ -94,7 +95,7 @@ def main():
         environment = os.environ | QUIET | own | {"RAY_AUTH_TOKEN": secrets.token_hex(16)}
         start_ray(hosts, folder, environment)
         header("sweep", "delay", "whole command", "first sleep to last", "busy", "same bits")
-        for title, shape in (("42 runs of 6 s", MANY), ("one run, 2 s a generation", WIDE)):
+        for title, shape in (("30 runs of 6 s", MANY), ("one run, 2 s a generation", WIDE)):
             for hosts.delay in (0.0, DELAY):
                 measure(hosts, folder, environment, title, shape)
         title = "the first, and real kernels, through both faults"

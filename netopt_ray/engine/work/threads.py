@@ -18,9 +18,9 @@ from netopt_ray.engine.work.worker import Worker
 THREAD_TURN_SECONDS = 0.2
 _LEAST_SLICE_SECONDS = 0.001
 # Threads beyond this many for each busy core only wait for the interpreter, and slow the others.
-_THREADS_PER_BUSY_CORE = 1.3
-# How long the threads are watched for that, and how long the surplus then rests.
-_WATCH_SECONDS, _REST_SECONDS = 0.5, 5.0
+_THREADS_PER_BUSY_CORE = 1.2
+# How long the threads are watched for that. The surplus then rests, twice as long each time.
+_WATCH_SECONDS, _FIRST_REST_SECONDS, _LONGEST_REST_SECONDS = 0.5, 4.0, 60.0
 
 
 class Threads:
@@ -31,7 +31,7 @@ class Threads:
         # Two, since a slice may wait for a lock that a model holds while it spreads its set-up.
         self._for_slices, self._for_models = Pool(cores), Pool(cores)
         self._by_processor = cores > 1 and not may_sleep
-        self._useful, self._rest_until = cores, 0.0
+        self._useful, self._rest_until, self._rest = cores, 0.0, _FIRST_REST_SECONDS
         self._lock, self._at_work = threading.Lock(), 0
         self._wall = self._busy = self._offered = 0.0
         self._since = time.monotonic(), time.process_time()
@@ -94,7 +94,7 @@ class Threads:
             (then, used), self._since = self._since, (time.monotonic(), time.process_time())
             now, threads = self._since[0], min(self._at_work, self._all)
             self._at_work += change
-            if threads < 2 or is_loading():
+            if threads < 2 or is_loading() or now < self._rest_until:
                 return
             # A long stretch may have been spent waiting for the compiler.
             weight = min(1.0, THREAD_TURN_SECONDS / max(now - then, 1e-9))
@@ -104,5 +104,8 @@ class Threads:
             if self._wall >= _WATCH_SECONDS:
                 useful = max(1, round(_THREADS_PER_BUSY_CORE * self._busy / self._wall))
                 if useful < round(self._offered / self._wall):
-                    self._useful, self._rest_until = useful, now + _REST_SECONDS
+                    self._useful, self._rest_until = useful, now + self._rest
+                    self._rest = min(2 * self._rest, _LONGEST_REST_SECONDS)
+                else:
+                    self._rest = _FIRST_REST_SECONDS
                 self._wall = self._busy = self._offered = 0.0
