@@ -58,7 +58,16 @@ SHAPES = {
         adaptive(method="optuna", parallel=400),
     ),
     "few": ("a few costly runs", 64, sweep("honest-sleeper", 4, 6, population=64)),
-    "wide": ("one wide population", 64, sweep("honest-sleeper", 6, 1, population=256)),
+    "wider": (
+        "one wide population, 30 s a generation",
+        64,
+        sweep("honest-sleeper", 2, 1, population=960),
+    ),
+    "wide": (
+        "one wide population, 8 s a generation",
+        64,
+        sweep("honest-sleeper", 6, 1, population=256),
+    ),
 }
 
 
