@@ -102,7 +102,7 @@ def _flattened(name: str, data: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _defaults(combination: Combination) -> dict[str, Any]:
-    defaults = {}
+    defaults: dict[str, Any] = {}
     for part, registry in _REGISTRIES.items():
         kind = _spelled_out(getattr(combination, part)).get("type")
         if isinstance(kind, str) and kind in list(registry):
