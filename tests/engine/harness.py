@@ -66,6 +66,8 @@ class Bench:
             "NETOPT_CHECKPOINT_SECONDS": "0.2",
             # Or small sweeps would never reach Ray.
             "NETOPT_HEAD_START": "0",
+            # Or Ray's workers starve beside the tests that run at the same time.
+            "RAY_worker_niceness": "0",
         }
         self._started = []
         Bench.open.append(self)

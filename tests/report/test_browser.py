@@ -9,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import netopt_ray
 from netopt_ray.api.screen import Screen
+from netopt_ray.engine.driving.driver import Observer
 from netopt_ray.report import write_report
 from tests.models.blackout.grids import case_of, write_case
 
@@ -113,7 +114,8 @@ def test_a_solution_shows_itself_as_a_notebook_would_show_it(browser):
 def test_stepping_through_a_cascade(browser, tmp_path):
     lines = [(1, 2, 0.1, 50), (1, 2, 0.1, 50), (1, 3, 0.1, 50)]
     grid = write_case(tmp_path / "grid.m", case_of([0, 75, 25], [(1, 100, 100)], lines))
-    findings = Screen(str(grid), {}, "1", None, 0.05, tmp_path / "out.csv").findings()
+    screen = Screen(str(grid), {}, "1", None, 0.05, tmp_path / "out.csv")
+    findings = screen.run(1, None, Observer())
     (tmp_path / "page.html").write_text(findings.page(AWKWARD), "utf-8")
     page, errors = browser.new_page(), []
     page.on("pageerror", errors.append)
