@@ -50,7 +50,7 @@ def test_tensorboard_reads_curves_and_settings_that_stay_with_the_results(tmp_pa
 
 
 def test_a_run_under_way_has_a_curve_that_does_not_spoil_its_history(tmp_path, monkeypatch):
-    monkeypatch.setattr("netopt_ray.engine.work.worker.TASK_SECONDS", 0)
+    monkeypatch.setattr("netopt_ray.engine.work.threads.THREAD_TURN_SECONDS", 0)
     monkeypatch.setattr("netopt_ray.engine.driving.driver._RECORD_SECONDS", 0)
     log = TensorBoardLog(Folder(tmp_path / "out"), tmp_path / "log")
 
