@@ -184,7 +184,7 @@ class Actor:
             done = self._cluster.generations[job.run.id] = done + count
             evaluations, run_id = done * job.run.cell.batch_cores, job.run.id
             news = News(run_id, done / every, evaluations, 0.0, done * each, count * each)
-            news.next = self._orders.next_for(job)
+            news.next = self._orders.after_turn
             if done >= wanted:
                 news.outcome = _outcome(job.run, OK if done == every else STOPPED, news)
             self._news.append(news)

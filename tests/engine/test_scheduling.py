@@ -55,10 +55,10 @@ def test_long_runs_of_one_batch_that_their_settings_give_away():
 
 def test_an_adaptive_search_with_asha_and_its_default_parallel():
     problem = {**PROBLEM, "dimensions": {"randint": [2, 10**4]}}
-    sweep = sweep_of(25, 20, problem=problem, search={"samples": 400, "asha": True})
+    sweep = sweep_of(30, 20, problem=problem, search={"samples": 400, "asha": True})
     cluster = Cluster(sweep, CORES, lambda run: 20)
     assert share_of_best(cluster, 20) >= 0.9
-    assert cluster.worked < 0.5 * 400 * 25 * 20
+    assert cluster.worked < 0.5 * 400 * 30 * 20
 
 
 @pytest.mark.parametrize(("runs", "population"), [(1, 4 * CORES), (7, CORES), (1100, 1)])

@@ -58,7 +58,7 @@ def test_a_run_under_way_has_a_curve_that_does_not_spoil_its_history(tmp_path, m
         def progress(self, progress):
             log.update()
 
-    drive(load_sweep(SWEEP), tmp_path / "out", Placement(ray=False), Watcher())
+    drive(load_sweep(SWEEP), tmp_path / "out", Placement(ray=False, cpus=1), Watcher())
     assert len(list((tmp_path / "log").iterdir())) == 2
     events = EventAccumulator(str(tmp_path / "log/differential-evolution, population=20")).Reload()
     assert [p.step for p in events.Scalars("under_way/repeat_0")] == list(range(20, 200, 20))

@@ -29,11 +29,6 @@ class Orders:
     after_turn: Next = Next.GOES_ON
     allowance: Allowance = field(default_factory=Allowance)
 
-    def next_for(self, job: Job) -> Next:
-        # An adaptive search judges its runs in order, so a paused one would hold up all after it.
-        is_awaited = job.until is not None and self.after_turn is Next.PAUSED
-        return Next.GOES_ON if is_awaited else self.after_turn
-
 
 # Without a repr, since Tune formats each result for its debug log.
 @dataclass(repr=False)
@@ -134,7 +129,7 @@ class Runner:
         """Tell of a job's turn, and say whether it goes on."""
         self._last_signs.pop(job.run.id, None)
         has_begun = job.state is not None or job.crashes > 0
-        next_ = self._orders.next_for(job) if has_begun else Next.RETURNED
+        next_ = self._orders.after_turn if has_begun else Next.RETURNED
         if job.outcome is None and next_ is Next.PAUSED:
             self._paused[job.run.id] = job
         if next_ is Next.RETURNED and isinstance(job.state, RunState):
